@@ -1,0 +1,1 @@
+"""Networks: the model, readers of topology files, generators and built-in networks."""

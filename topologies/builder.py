@@ -1,0 +1,81 @@
+"""Collects what a reader or generator finds, and makes a sound Topology of it."""
+
+from collections.abc import Callable
+
+from topologies.errors import InputError
+from topologies.model import Arc, Topology
+
+
+class TopologyBuilder:
+    """Merges parallel links, drops self-loops, and notes that it did."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.geographic = False
+        self.notes: list[str] = []
+        self.coordinates: dict[int, tuple[float, float]] = {}
+        self.domains: dict[int, str] = {}
+        self.demands: dict[tuple[int, int], float] = {}
+        self._numbers: dict[str, int] = {}
+        self._arcs: dict[tuple[int, int], Arc] = {}
+        self._merged: set[frozenset[int]] = set()
+        self._loops: set[int] = set()
+
+    def router(self, name: str) -> int:
+        """The number of the router called `name`, which is added if it is new."""
+        return self._numbers.setdefault(name, len(self._numbers))
+
+    def add_link(self, arc: Arc) -> None:
+        """Add `arc` and its reverse."""
+        self.add_arc(arc)
+        self.add_arc(arc._replace(source=arc.target, target=arc.source))
+
+    def add_arc(self, arc: Arc) -> None:
+        ends = (arc.source, arc.target)
+        if arc.source == arc.target:
+            self._loops.add(arc.source)
+        elif twin := self._arcs.get(ends):
+            self._merged.add(frozenset(ends))
+            self._arcs[ends] = Arc(
+                *ends,
+                _combine(sum, twin.capacity_bps, arc.capacity_bps),
+                _combine(min, twin.delay_ns, arc.delay_ns),
+                _combine(min, twin.cost, arc.cost),
+            )
+        else:
+            self._arcs[ends] = arc
+
+    def build(self, *, drawn: bool = False) -> Topology:
+        if not self._arcs:
+            raise InputError(f"{self.name}: found no links; is it a topology?")
+        # Acknowledgements need a way back, even where calls have none.
+        returns = [
+            Arc(target, source, 0, arc.delay_ns, arc.cost)
+            for (source, target), arc in self._arcs.items()
+            if (target, source) not in self._arcs
+        ]
+        homeless = len(self._numbers) - len(self.domains) if self.domains else 0
+        counted = {
+            "merged the parallel links of {} router pairs: capacities add up, "
+            "and the least delay and cost stand": len(self._merged),
+            "dropped the self-loops of {} routers": len(self._loops),
+            "{} links are one-way: their reverse carries control messages only": len(returns),
+            "dropped the domains, because {} routers have none": homeless,
+        }
+        domains = tuple(name for _, name in sorted(self.domains.items()))
+        return Topology(
+            name=self.name,
+            routers=tuple(self._numbers),
+            arcs=tuple(sorted([*self._arcs.values(), *returns], key=lambda arc: arc[:2])),
+            coordinates=self.coordinates,
+            geographic=self.geographic,
+            domains=domains if domains and not homeless else None,
+            demands=self.demands,
+            notes=(*self.notes, *(text.format(count) for text, count in counted.items() if count)),
+            drawn=drawn,
+        )
+
+
+def _combine(merge: Callable[[list[int]], int], *values: int | None) -> int | None:
+    known = [value for value in values if value is not None]
+    return merge(known) if known else None

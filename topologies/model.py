@@ -1,0 +1,99 @@
+"""A network as its source describes it."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
+
+from topologies.errors import InputError, did_you_mean
+from topologies.units import BANDWIDTH, COST, COST_UNIT, MILLISECOND, TIME
+
+
+class Arc(NamedTuple):
+    """One direction of a link, between router numbers. None is a value the source lacks."""
+
+    source: int
+    target: int
+    capacity_bps: int | None = None
+    delay_ns: int | None = None
+    cost: int | None = None  # in millionths
+
+
+# Each of an arc's values: its name for users, its dimension, and what stands in for a missing one.
+FALLBACKS = {
+    "capacity_bps": ("capacity", BANDWIDTH, 10**9),
+    "delay_ns": ("delay", TIME, MILLISECOND),
+    "cost": ("cost", COST, COST_UNIT),
+}
+
+
+@dataclass(frozen=True)
+class Topology:
+    """Routers are numbered by their place in `routers`. Every arc's reverse is present."""
+
+    name: str
+    routers: tuple[str, ...]
+    arcs: tuple[Arc, ...]
+    coordinates: Mapping[int, tuple[float, float]] = field(default_factory=dict)
+    geographic: bool = False  # coordinates are (longitude, latitude), not a drawing's (x, y)
+    domains: tuple[str, ...] | None = None  # one for each router
+    demands: Mapping[tuple[int, int], float] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()  # what was merged, dropped or assumed
+    drawn: bool = False  # the arcs' values are a generator's, so `link_defaults` overrides them
+
+    @cached_property
+    def numbers(self) -> dict[str, int]:
+        return {name: number for number, name in enumerate(self.routers)}
+
+    @cached_property
+    def neighbours(self) -> list[list[int]]:
+        neighbours: list[list[int]] = [[] for _ in self.routers]
+        for arc in self.arcs:
+            neighbours[arc.source].append(arc.target)
+        return neighbours
+
+    def number(self, name: str) -> int:
+        """The number of the router that a user named."""
+        if name not in self.numbers:
+            raise InputError(f"unknown router {name!r}; {did_you_mean(name, self.routers)}")
+        return self.numbers[name]
+
+    def hops_from(self, source: int) -> dict[int, int]:
+        """The distance to every router that `source` can reach."""
+        hops = {source: 0}
+        queue = [source]
+        for router in queue:
+            for neighbour in self.neighbours[router]:
+                if neighbour not in hops:
+                    hops[neighbour] = hops[router] + 1
+                    queue.append(neighbour)
+        return hops
+
+    def components(self) -> list[list[int]]:
+        components: list[list[int]] = []
+        seen: set[int] = set()
+        for router in range(len(self.routers)):
+            if router not in seen:
+                components.append(sorted(self.hops_from(router)))
+                seen.update(components[-1])
+        return components
+
+    def completed(self, defaults: Mapping[str, Callable[[], int]] | None = None) -> "Topology":
+        """This network with no value missing. `defaults` draws values by the name of Arc's field."""
+        arcs, notes = list(self.arcs), list(self.notes)
+        for key, (name, dimension, fallback) in FALLBACKS.items():
+            draw = (defaults or {}).get(key)
+            column = Arc._fields.index(key)
+            open_places = [
+                place
+                for place, arc in enumerate(arcs)
+                if arc[column] is None or (draw and self.drawn)
+            ]
+            for place in open_places:
+                arcs[place] = arcs[place]._replace(**{key: draw() if draw else fallback})
+            if open_places and not draw:
+                notes.append(
+                    f"assumed a {name} of {dimension.format(fallback)} for {len(open_places)} of "
+                    f"{len(arcs)} link directions (link_defaults.{name} sets another)"
+                )
+        return replace(self, arcs=tuple(arcs), notes=tuple(notes))

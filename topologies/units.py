@@ -1,0 +1,102 @@
+"""Quantities as people write them, to and from the integers used inside."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+
+from topologies.errors import InputError
+
+MILLISECOND = 10**6
+SECOND = 10**9
+MBPS = 10**6
+COST_UNIT = 10**6  # costs are counted in millionths, so that fractional ones add up exactly
+LARGEST = 2**61  # leaves room for a sum in msgpack's 64-bit integers
+
+_QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*(.*)", re.ASCII)
+
+
+@dataclass(frozen=True)
+class Dimension:
+    """A kind of quantity: its units, each as a multiple of the smallest."""
+
+    name: str
+    example: str
+    shown: Mapping[str, int]
+    aliases: Mapping[str, int]
+
+    def scale(self, unit: str) -> int:
+        """How many of the smallest unit make one `unit`."""
+        if re.fullmatch(r"[kKMGT]?B(ps|/s)?", unit) and "bps" in self.shown:
+            raise InputError(f"{unit!r} could mean bytes; write bits, as in {self.example}")
+        key = unit.lower().replace("μ", "µ")
+        for units in (self.aliases, self.shown):
+            for name, scale in units.items():
+                if name.lower() == key:
+                    return scale
+        raise InputError(f"unknown {self.name} unit {unit!r}; use {', '.join(self.shown)}")
+
+    def exact(self, value: object, unit: str | None = None) -> Decimal:
+        """`value` in the smallest unit. A bare number is in `unit`; with none, only 0 passes."""
+        match = _QUANTITY.fullmatch(str(value).strip().replace("\xa0", " "))
+        if match is None:
+            raise InputError(f"{value!r} is not a {self.name}; write it like {self.example}")
+        number, written_unit = Decimal(match[1]), match[2] or unit or ""
+        if number < 0:
+            raise InputError(f"{value!r} is negative; a {self.name} is 0 or more")
+        if not written_unit and "" not in self.shown:
+            if number:
+                raise InputError(f"{value!r} has no unit; write it like {self.example}")
+            return number
+        try:
+            amount = number * self.scale(written_unit)
+        except InputError as error:
+            raise InputError(f"{value!r}: {error}") from None
+        if amount > LARGEST:
+            raise InputError(f"{value!r} is too large for a {self.name}; check its unit")
+        return amount
+
+    def parse(self, value: object, unit: str | None = None) -> int:
+        """`exact`, rounded to a whole number."""
+        return round(self.exact(value, unit))
+
+    def format(self, amount: float) -> str:
+        """Text that reads back to exactly `amount`, in the largest unit that allows it."""
+        exact = Decimal(str(amount))
+        unit, scale = next(iter(self.shown.items()))
+        for name, size in self.shown.items():
+            if exact >= size and (exact % size == 0 or str(size).rstrip("0") == "1"):
+                unit, scale = name, size
+        return f"{(exact / scale).normalize():f}{unit}"
+
+
+_PREFIXES = {"": 1, "k": 10**3, "M": 10**6, "G": 10**9, "T": 10**12}
+
+BANDWIDTH = Dimension(
+    "bandwidth",
+    "10Mbps",
+    {f"{prefix}bps": scale for prefix, scale in _PREFIXES.items()},
+    {
+        prefix + bits: scale
+        for prefix, scale in _PREFIXES.items()
+        for bits in ("bit", "bits", "bit/s", "bits/s", "b/s", "b")
+    },
+)
+TIME = Dimension(
+    "time",
+    "5ms or 60s",
+    {"ns": 1, "us": 10**3, "ms": MILLISECOND, "s": SECOND, "min": 60 * SECOND, "h": 3600 * SECOND},
+    {"µs": 10**3, "usec": 10**3, "msec": MILLISECOND, "d": 86400 * SECOND}
+    | dict.fromkeys(("sec", "second", "seconds"), SECOND),
+)
+COST = Dimension("cost", "10 or 2.5", {"": COST_UNIT}, {})
+PERCENT = Dimension("percentage", "10%", {"%": 1}, {})
+CALLS_PER_HOUR = Dimension("rate", "20/s", {"/h": 1, "/min": 60, "/s": 3600}, {"/sec": 3600})
+
+
+def decimal_text(amount: int, scale: int) -> str:
+    """`amount / scale` for a power of ten, at full precision and without an exponent."""
+    whole, part = divmod(amount, scale)
+    if not part:
+        return str(whole)
+    return f"{whole}.{str(scale + part)[1:].rstrip('0')}"
