@@ -1,0 +1,1 @@
+"""Text files as people save them: one way in for every reader."""
