@@ -236,7 +236,8 @@ def _add_demands(builder: TopologyBuilder, demands: Any, numbers: Mapping[Hashab
             builder.notes.append("ignored 'demands', which is not {source: {target: weight}}")
         return
     # JSON turns the keys into text.
-    known = {**{str(node): number for node, number in numbers.items()}, **numbers}
+    known: dict[Hashable, int] = {str(node): number for node, number in numbers.items()}
+    known.update(numbers)
     for pair, weight in _flattened(demands):
         if not (isinstance(pair, tuple) and len(pair) == 2 and all(end in known for end in pair)):
             raise InputError(f"demands: {pair!r} is not a pair of the graph's nodes")
