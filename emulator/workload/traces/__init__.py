@@ -1,0 +1,7 @@
+"""Connection traces and flow logs, in and out."""
+
+from emulator.workload.traces.options import TraceOptions
+from emulator.workload.traces.trace import Trace
+from emulator.workload.traces.writing import write_trace
+
+__all__ = ["Trace", "TraceOptions", "write_trace"]

@@ -1,0 +1,118 @@
+"""Dates and epoch times, as nanoseconds since 1970."""
+
+import re
+from datetime import UTC, datetime, timedelta
+from decimal import Decimal
+from zoneinfo import ZoneInfo
+
+from topologies.errors import InputError
+from topologies.units import LARGEST, SECOND, TIME
+
+EPOCH_FROM_NS = 10**8 * SECOND  # March 1973: no trace waits three years for its first request
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_MICROSECOND = timedelta(microseconds=1)
+_DATE = re.compile(r"\d{4}([-/])\d\d\1\d\d|\d{8}T")
+_NANOSECONDS = re.compile(r":\d\d[.,]\d{6}(\d{1,3})")
+_NUMBER = re.compile(r"\d{1,30}([.,]\d*)?([eE]\+?\d\d?)?", re.ASCII)
+_ELAPSED = re.compile(r"(\d{1,5}):([0-5]\d):([0-5]\d(?:[.,]\d+)?)", re.ASCII)
+
+
+def is_date(text: str) -> bool:
+    return _DATE.match(text) is not None
+
+
+def elapsed_ns(text: str) -> int:
+    """A duration such as 00:01:48.250. For anything else, the reason why it is no duration."""
+    if match := _ELAPSED.fullmatch(text):
+        minutes = int(match[1]) * 60 + int(match[2])
+        return minutes * 60 * SECOND + TIME.parse(match[3].replace(",", "."), "s")
+    if _NUMBER.fullmatch(text):
+        TIME.parse(text.replace(",", "."), "s")
+        raise InputError(f"{text!r} has no unit; put one in the heading, as in duration_s")
+    return TIME.parse(text)
+
+
+class Clock:
+    """Reads the times of one file that are not plain quantities, and remembers their kind."""
+
+    def __init__(self, time_format: str | None = None, timezone: str | None = None) -> None:
+        self.dated = False
+        self._format = time_format
+        self._zone = ZoneInfo(timezone) if timezone else None
+        self._with_offsets: bool | None = None
+        self._epoch_units: dict[str, None] = {}
+
+    @property
+    def notes(self) -> list[str]:
+        return [
+            f"took the times for {unit} since 1970, by their size" for unit in self._epoch_units
+        ]
+
+    def time_ns(self, text: str) -> int:
+        if self._format or is_date(text):
+            time_ns = self._formatted_ns(text, self._format) if self._format else self._iso_ns(text)
+            self.dated = True
+            return time_ns
+        if _NUMBER.fullmatch(text):
+            return self._epoch_ns(text)
+        if re.match(r"\d{1,4}[-/.:]\d{1,2}[-/.:]|.*[A-Za-z]{3}.*\d{4}", text[:40]):
+            raise InputError(
+                f"{text!r} is not an ISO 8601 date and time; say how to read it with "
+                "trace_options.time_format, as in '%d/%m/%Y %H:%M:%S'"
+            )
+        return TIME.parse(text)
+
+    def date_ns(self, text: str) -> int:
+        """A date that is not the file's own, and so need not be written like the others."""
+        return self._since_epoch_ns(self._iso(text), text)
+
+    def _epoch_ns(self, text: str) -> int:
+        """The years 1973 to 2043 are a different range of numbers in each unit."""
+        number = Decimal(text.replace(",", "."))
+        for unit in ("s", "ms", "us", "ns"):
+            if EPOCH_FROM_NS <= (time_ns := round(number * TIME.shown[unit])) <= LARGEST:
+                self._epoch_units[unit] = None
+                return time_ns
+        TIME.parse(number, "s")
+        raise InputError(f"{text!r} has no unit; put one in the heading, as in time_s")
+
+    def _formatted_ns(self, text: str, time_format: str) -> int:
+        try:
+            moment = datetime.strptime(text, time_format)
+        except (ValueError, re.error):
+            raise InputError(f"{text!r} does not fit the time_format {time_format!r}") from None
+        if moment.year == 1900:  # strptime's year where the format has none
+            moment = moment.replace(year=2001)
+        return self._since_epoch_ns(moment, text)
+
+    def _iso_ns(self, text: str) -> int:
+        moment = self._iso(text)
+        with_offset = moment.tzinfo is not None
+        if self._with_offsets is None:
+            self._with_offsets = with_offset
+        elif with_offset != self._with_offsets and self._zone is None:
+            raise InputError(
+                f"{text!r}: some times have a UTC offset and some have none; "
+                "name the zone of those without in trace_options.timezone"
+            )
+        return self._since_epoch_ns(moment, text)
+
+    def _iso(self, text: str) -> datetime:
+        try:
+            return datetime.fromisoformat(text.replace("/", "-").replace(" UTC", "Z"))
+        except ValueError:
+            raise InputError(
+                f"{text!r} is not a date and time; write it like 2024-03-01T12:00:00Z, "
+                "or describe it in trace_options.time_format"
+            ) from None
+
+    def _since_epoch_ns(self, moment: datetime, text: str) -> int:
+        if moment.tzinfo is None:
+            moment = moment.replace(tzinfo=self._zone or UTC)
+        time_ns = (moment - _EPOCH) // _MICROSECOND * 1000
+        if len(text) > 26 and (finer := _NANOSECONDS.search(text)):  # datetime drops these digits
+            time_ns += int(finer[1].ljust(3, "0"))
+        if not -LARGEST <= time_ns <= 2 * LARGEST:
+            raise InputError(f"{text!r} is outside the years 1897 to 2115; correct it")
+        return time_ns

@@ -1,0 +1,152 @@
+"""One pass over a trace's file, which turns its rows into requests."""
+
+from collections import Counter
+from collections.abc import Iterator
+from difflib import get_close_matches
+from pathlib import Path
+
+from emulator.workload.traces.addresses import NOWHERE, Routers
+from emulator.workload.traces.clock import Clock
+from emulator.workload.traces.formats import FLOW_LOGS, Records, open_records
+from emulator.workload.traces.options import TraceOptions
+from topologies.errors import InputError
+from topologies.files.table import Table
+from topologies.files.text import open_text
+from topologies.model import Topology
+from topologies.units import LARGEST, SECOND, TIME
+
+# A Call without its id, in the file's own time.
+Request = tuple[int, int, int, int, int | None, int | None]
+
+_LONGEST_GAP_NS = 10**8 * SECOND  # three years: only a change from one kind of time to another
+
+
+class Reading:
+    """Iterate it once. Afterwards it knows what was skipped, and how the times lie."""
+
+    def __init__(self, path: Path, topology: Topology, options: TraceOptions) -> None:
+        self.path = path
+        self.clock = Clock(options.time_format, options.timezone)
+        self.notes: list[str] = []
+        self.skipped: Counter[str] = Counter()
+        self.is_flow_log = False
+        self.in_order = True
+        self.earliest_ns = 0
+        self._topology = topology
+        self._options = options
+        self._routers = Routers(topology, options)
+
+    def __iter__(self) -> Iterator[Request]:
+        with open_text(self.path, self._options.encoding) as lines:
+            kind, records = open_records(
+                self.path, iter(lines), self._options, self.clock, self._routers
+            )
+            self.is_flow_log = kind in FLOW_LOGS
+            yield from self._checked(records)
+        self._check_columns(records)
+        self.notes += [f"skipped {rows(count)} ({why})" for why, count in self.skipped.items()]
+        self.notes += [*lines.notes, *self.clock.notes, *self._routers.notes, *records.notes]
+        self.skipped.update(records.bad_rows.counts)
+
+    def _checked(self, records: Records) -> Iterator[Request]:
+        previous_ns = None
+        for row in self._flows(records) if self.is_flow_log else records:
+            time_ns, source, target, bandwidth_bps, max_delay_ns, duration_ns = row
+            if source == target and not (self.is_flow_log or self._routers.by_address):
+                name = self._topology.routers[source]
+                records.reject(f"{name!r} is the source too; a request joins two routers", "target")
+                continue
+            if previous_ns is None:
+                self.earliest_ns = time_ns
+            elif not 0 <= time_ns - previous_ns < _LONGEST_GAP_NS:
+                if abs(time_ns - previous_ns) >= _LONGEST_GAP_NS:
+                    records.reject(_mixed_times(time_ns, previous_ns), "time")
+                    continue
+                self.in_order = False
+                self.earliest_ns = min(self.earliest_ns, time_ns)
+            previous_ns = time_ns
+            if source == NOWHERE or target == NOWHERE:
+                self.skipped["an address that no prefix covers"] += 1
+            elif source == target:
+                self.skipped["both ends at one router"] += 1
+            else:
+                yield time_ns, source, target, bandwidth_bps, max_delay_ns, duration_ns
+
+    def _flows(self, records: Records) -> Iterator[Request]:
+        instant_ns = TIME.parse(self._options.instant_duration)
+        heavier = self._options.direction == "heavier"
+        instants = two_way = 0
+        for time_ns, source, target, duration_ns, sent, returned, *on_wire in records:
+            if on_wire and sent is None and returned is None:  # Zeek saw no payload to count
+                sent, returned = on_wire
+            sent, returned = sent or 0, returned or 0
+            if heavier and returned > sent:
+                source, target = target, source
+            instant = not duration_ns
+            duration_ns = duration_ns or instant_ns
+            bandwidth_bps = ((sent + returned) * 8 * SECOND + duration_ns // 2) // duration_ns
+            if bandwidth_bps > LARGEST:
+                records.reject(f"{sent + returned} bytes are too many for the duration", "bytes")
+                continue
+            instants += instant
+            two_way += returned > 0
+            yield time_ns, source, target, bandwidth_bps, None, duration_ns
+        if two_way:
+            source_is = "the end that sent more" if heavier else "the originator"
+            self.notes.append(
+                f"{rows(two_way)} had bytes both ways: added them up, as one request from "
+                f"{source_is} (see trace_options.direction)"
+            )
+        if instants:
+            self.notes.append(
+                f"{rows(instants)} had a zero or unset duration: spread the bytes over "
+                f"{TIME.format(instant_ns)} (trace_options.instant_duration sets another)"
+            )
+
+    def _check_columns(self, records: Records) -> None:
+        """A misspelt optional column would silently lift a bound, or never end a connection."""
+        places, unused = records.places, records.unused_headings
+        for column in records.columns:
+            if column.name in places or not places:
+                continue
+            if column.heading:
+                raise InputError(f"{self.path}: no column {column.heading!r} for {column.name}")
+            folded = {heading.lower()[: len(column.name) + 1]: heading for heading in unused}
+            near = get_close_matches(column.name, folded, n=1, cutoff=0.75)
+            if near and not self.is_flow_log:
+                raise InputError(
+                    f"{self.path}: is {folded[near[0]]!r} the {column.name}? If so, correct it or "
+                    f"name it in trace_options.columns.{column.name}; if not, rename it"
+                )
+        if self.is_flow_log:
+            self._check_flow_columns(records)
+            return
+        if unused:
+            self.notes.append(f"ignored the columns {', '.join(unused)[:200]}")
+        if "duration" not in places:
+            self.notes.append("there is no duration column: no connection is ever released")
+        if (bound := places.get("max_delay")) and not bound.heading.lower().startswith("max"):
+            self.notes.append(f"took {bound.heading!r} for the delay bound")
+
+    def _check_flow_columns(self, records: Records) -> None:
+        if isinstance(records, Table) and "duration" not in records.places:
+            raise InputError(
+                f"{self.path}: no duration column, so bytes give no bandwidth; export one, "
+                "or name it in trace_options.columns.duration"
+            )
+        if records.places and not any(name.endswith("bytes") for name in records.places):
+            raise InputError(
+                f"{self.path}: no column counts bytes; Zeek's conn.log has orig_bytes and "
+                "resp_bytes, and trace_options.columns.bytes names another"
+            )
+
+
+def rows(count: int) -> str:
+    return "1 row" if count == 1 else f"{count} rows"
+
+
+def _mixed_times(time_ns: int, previous_ns: int) -> str:
+    return (
+        f"{time_ns // SECOND} s is years away from the {previous_ns // SECOND} s of the row "
+        "before; use dates throughout, or times from the start throughout"
+    )

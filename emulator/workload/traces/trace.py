@@ -1,0 +1,131 @@
+"""A trace, checked whole and then replayed as often as needed."""
+
+import re
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from emulator.workload.call import Call
+from emulator.workload.traces.clock import EPOCH_FROM_NS, is_date
+from emulator.workload.traces.options import TraceOptions
+from emulator.workload.traces.reading import Reading, rows
+from emulator.workload.traces.spool import Row, Spool
+from topologies.errors import InputError
+from topologies.model import Topology
+from topologies.units import LARGEST, TIME
+
+_TIME_COLUMN = Call._fields.index("time_ns")
+
+
+class Trace:
+    """The calls in a CSV, JSON Lines, Zeek or nfdump file.
+
+    The constructor reads the whole file, so that bad input is refused before any run. Iterating
+    gives the `count` calls in time order, numbered from 1 in the file's order. `skipped` counts
+    the other rows by reason, and `notes` says what was skipped or assumed.
+    """
+
+    def __init__(
+        self, path: str | Path, topology: Topology, options: TraceOptions | None = None
+    ) -> None:
+        self.path = Path(path)
+        self._topology = topology
+        self._options = options = options or TraceOptions()
+        self._spool = Spool()
+        try:
+            reading = Reading(self.path, topology, options)
+            self._requests = self._spool.write(reading)
+        except InputError as error:
+            raise InputError(_with_trace_remedies(str(error))) from None
+        self.count: int = self._spool.rows_written
+        self.skipped = reading.skipped
+        self.notes: list[str] = [_with_trace_remedies(note) for note in reading.notes]
+        self._set_window(reading)
+        self._adjusted = self._end_ns is not None or options.start is not None
+        self._adjusted |= (options.time_scale, options.bandwidth_scale) != (1, 1)
+        if self._adjusted:
+            self._count_window()
+        if not self.count:
+            raise InputError("; ".join([f"{self.path}: found no requests", *self.notes]))
+        self._runs = None
+        if not reading.in_order:
+            self._runs = self._spool.write_sorted(self._in_file_order(), _TIME_COLUMN)
+            self.notes.append("the rows are out of time order: sorted them")
+
+    def __len__(self) -> int:
+        return self.count
+
+    def __iter__(self) -> Iterator[Call]:
+        if self._runs is None:
+            return map(Call._make, self._in_file_order())
+        return map(Call._make, self._spool.read_sorted(self._runs, _TIME_COLUMN))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Another process cannot share the spool, so it reads the file for itself."""
+        return Trace, (self.path, self._topology, self._options)
+
+    def _set_window(self, reading: Reading) -> None:
+        dated = reading.is_flow_log or reading.clock.dated or reading.earliest_ns >= EPOCH_FROM_NS
+        zero_ns = reading.earliest_ns if dated else 0
+
+        def moment_ns(text: str) -> int:
+            if not is_date(text):
+                return zero_ns + TIME.parse(text)
+            if not dated:
+                raise InputError(
+                    f"{self.path} has no dates, so {text!r} cannot bound it; give a time like 10min"
+                )
+            return reading.clock.date_ns(text)
+
+        start, end = self._options.start, self._options.end
+        self._start_ns = zero_ns if start is None else moment_ns(start)
+        self._end_ns = None if end is None else moment_ns(end)
+        if start is not None and self._end_ns is not None and self._end_ns <= self._start_ns:
+            raise InputError(f"trace_options.end ({end}) must come after start ({start})")
+
+    def _count_window(self) -> None:
+        read, self.count = self.count, sum(1 for _ in self._in_file_order())
+        if outside := read - self.count:
+            self.skipped["outside the time window"] = outside
+            self.notes.append(f"skipped {rows(outside)} (outside the time window)")
+
+    def _in_file_order(self) -> Iterator[Row]:
+        requests, start_ns = self._spool.read(self._requests), self._start_ns
+        if self._adjusted:
+            requests, start_ns = self._windowed_and_scaled(requests), 0
+        for number, (time_ns, source, target, bandwidth, bound, duration) in enumerate(requests, 1):
+            yield number, time_ns - start_ns, source, target, bandwidth, bound, duration
+
+    def _windowed_and_scaled(self, requests: Iterable[Row]) -> Iterator[Row]:
+        in_time = _Scale("time_scale", self._options.time_scale)
+        in_bandwidth = _Scale("bandwidth_scale", self._options.bandwidth_scale)
+        for time_ns, source, target, bandwidth_bps, max_delay_ns, duration_ns in requests:
+            if self._start_ns <= time_ns and (self._end_ns is None or time_ns < self._end_ns):
+                yield (
+                    in_time(time_ns - self._start_ns),
+                    source,
+                    target,
+                    in_bandwidth(bandwidth_bps),
+                    max_delay_ns,
+                    duration_ns and in_time(duration_ns),
+                )
+
+
+class _Scale:
+    """Multiplies by a decimal factor in integers, which a float could not do exactly."""
+
+    def __init__(self, name: str, factor: float) -> None:
+        self._name = name
+        self._times, self._over = Fraction(str(factor)).as_integer_ratio()
+
+    def __call__(self, amount: int) -> int:
+        scaled = (amount * self._times + self._over // 2) // self._over
+        if scaled > LARGEST:
+            raise InputError(f"trace_options.{self._name} makes a value too large; lower it")
+        return scaled
+
+
+def _with_trace_remedies(message: str) -> str:
+    """The shared text readers name a topology's flags; a trace has options in their place."""
+    return re.sub(r"--(encoding|delimiter|decimal)\b", r"trace_options.\1", message)

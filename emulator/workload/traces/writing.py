@@ -1,0 +1,52 @@
+"""Calls as a trace CSV."""
+
+import csv
+from collections.abc import Iterable
+from pathlib import Path
+
+from emulator.workload.call import Call
+from topologies.errors import InputError
+from topologies.files.cells import escape_cell
+from topologies.model import Topology
+from topologies.units import MBPS, MILLISECOND, SECOND, decimal_text
+
+HEADINGS = ("time_s", "source", "target", "bandwidth_mbps", "max_delay_ms", "duration_s")
+
+
+def write_trace(calls: Iterable[Call], topology: Topology, path: str | Path) -> int:
+    """Write `calls` at full precision, and count them. An interrupted write leaves no file."""
+    path = Path(path)
+    try:
+        if path.exists() and not path.is_file():  # a pipe or a terminal cannot be replaced
+            return _write(calls, topology, path)
+        path = path.resolve()
+        unfinished = path.with_name(f".{path.name}.unfinished")
+        try:
+            count = _write(calls, topology, unfinished)
+            unfinished.replace(path)
+        finally:
+            unfinished.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path} cannot be written: {error.strerror}") from None
+    return count
+
+
+def _write(calls: Iterable[Call], topology: Topology, path: Path) -> int:
+    names = [escape_cell(name) for name in topology.routers]
+    count = 0
+    with path.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(HEADINGS)
+        for _, time_ns, source, target, bandwidth_bps, max_delay_ns, duration_ns in calls:
+            writer.writerow(
+                (
+                    decimal_text(time_ns, SECOND),
+                    names[source],
+                    names[target],
+                    decimal_text(bandwidth_bps, MBPS),
+                    "" if max_delay_ns is None else decimal_text(max_delay_ns, MILLISECOND),
+                    "" if duration_ns is None else decimal_text(duration_ns, SECOND),
+                )
+            )
+            count += 1
+    return count
