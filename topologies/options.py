@@ -18,6 +18,7 @@ class ReadOptions:
     capacity: str | None = None
     delay: str | None = None  # the unit may be km, for a length of fibre
     cost: str | None = None
+    names: str | None = None  # the router attribute that names it, or "id"
     domain: str | None = None  # the router attribute that names its domain
     coordinates: str | None = None  # "geographic" or "plane"
 

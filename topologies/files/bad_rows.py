@@ -1,28 +1,34 @@
 """What happens to a row that cannot be used: an error, or a count."""
 
 from collections import Counter
+from collections.abc import Iterable
 from pathlib import Path
 
-from topologies.errors import InputError
+from topologies.errors import InputError, did_you_mean
 
 
 class BadRows:
     """Stops at the first bad row of a file or, with `skip`, counts them by reason."""
 
-    def __init__(self, path: Path, *, skip: bool) -> None:
+    def __init__(self, path: Path | str, *, skip: bool) -> None:
         self.path = path
         self.skip = skip
         self.counts: Counter[str] = Counter()
         self._first: dict[str, str] = {}
 
-    def reject(self, line: int, problem: object, column: str | None = None) -> None:
+    def reject(self, line: int | None, problem: object, column: str | None = None) -> None:
         """`problem` names the value and the remedy."""
-        place = f"line {line}, column {column}" if column else f"line {line}"
         if not self.skip:
-            raise InputError(f"{self.path}, {place}: {problem}") from None
+            place = (f", line {line}" if line else "") + (f", column {column}" if column else "")
+            raise InputError(f"{self.path}{place}: {problem}") from None
         reason = f"bad {column}" if column else "malformed"
         self.counts[reason] += 1
-        self._first.setdefault(reason, f"line {line}: {problem}")
+        self._first.setdefault(reason, f"line {line}: {problem}" if line else str(problem))
+
+    def reject_unknown(self, line: int | None, name: object, known: Iterable[object]) -> None:
+        """Refuse a row that names no router. Only an error is worth a search for the nearest."""
+        remedy = "" if self.skip else f"; {did_you_mean(str(name), map(str, known))}"
+        self.reject(line, f"unknown router {name!r}{remedy}")
 
     @property
     def notes(self) -> list[str]:

@@ -34,6 +34,7 @@ class Column:
     required: bool = True  # the heading must be there, and no cell may be empty
     unit: str | None = None  # of bare numbers, if the heading names none
     parse: Callable[[str], Any] | None = None
+    verbatim: bool = False  # `dimension` serves the heading alone, and cells stay text
     heading: str | None = None  # the user's choice: just this heading, and `unit` overrides its own
 
 
@@ -70,7 +71,7 @@ def nearest_header(
             if candidate not in line and len(required) > 1:
                 continue
             headings = split_line(line, candidate)
-            missing = [column for column in required if not _candidates(column, headings)]
+            missing = [column for column in required if not candidates(column, headings)]
             if not missing:
                 return Header(number, candidate, headings), []
             if len(missing) < len(lacking):
@@ -99,7 +100,7 @@ def find_header(
 
 def locate(column: Column, headings: Sequence[str]) -> Place | None:
     """The place of `column` among `headings`, if it is there once."""
-    places = _candidates(column, headings)
+    places = candidates(column, headings)
     if len(places) > 1:
         raise InputError(
             f"both {places[0].heading!r} and {places[1].heading!r} could be the {column.name}; "
@@ -116,7 +117,7 @@ def is_unit(dimension: Dimension, word: str) -> bool:
     return True
 
 
-def _candidates(column: Column, headings: Sequence[str]) -> list[Place]:
+def candidates(column: Column, headings: Sequence[str]) -> list[Place]:
     """The headings that fit the best of the column's names that any of them fits."""
     for name in (column.heading,) if column.heading else (column.name, *column.aliases):
         places = [

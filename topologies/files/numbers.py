@@ -72,7 +72,7 @@ class Numerals:
         if unit is None and "" not in dimension.shown:
             return otherwise
         scale = dimension.scale(unit or "")
-        powers = [10**places for places in range(_FAST_DIGITS)]
+        powers: list[int] = [10**places for places in range(_FAST_DIGITS)]
 
         def read(cell: str) -> int | None:
             whole, _, fraction = cell.partition(self.mark)

@@ -181,7 +181,7 @@ class Table:
         place = self.places.get(column.name)
         if place is None:
             return 0, lambda _: None
-        if column.dimension is None:
+        if column.dimension is None or column.verbatim:
             return place.position, _text_reader(column)
         unit = (column.unit or place.unit) if column.heading else (place.unit or column.unit)
         if not column.dimension.aliases:  # a pure number: brackets hold a remark or a currency

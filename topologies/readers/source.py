@@ -1,18 +1,29 @@
 """A file on its way through a reader."""
 
-import io
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import islice
 from pathlib import Path
+from typing import Any, NamedTuple
 
-from topologies.builder import TopologyBuilder
 from topologies.errors import InputError
 from topologies.files.bad_rows import BadRows
 from topologies.files.headings import HEADER_SEARCH_LINES
 from topologies.files.text import read_text
 from topologies.options import ReadOptions
+from topologies.sketch import Sketch
+
+COUNT = r"[0-9]{1,9}"
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+    @property
+    def text(self) -> str:
+        return " ".join(self.cells)[:120]
 
 
 @dataclass
@@ -35,7 +46,7 @@ class Source:
 
     @property
     def name(self) -> str:
-        return Path(self.path.name.removesuffix(".gz")).stem
+        return Path(self.path.stem).stem if self.path.suffix.lower() == ".gz" else self.path.stem
 
     @cached_property
     def bad_rows(self) -> BadRows:
@@ -46,15 +57,40 @@ class Source:
         """Enough of the text to tell its format by."""
         return self.text[: 2**16]
 
+    @property
+    def is_xml(self) -> bool:
+        return re.match(r"\s*<[?!\w][^,;\n]*[>\s]", self.start) is not None
+
     @cached_property
     def first_lines(self) -> list[str]:
-        return list(islice(io.StringIO(self.start), HEADER_SEARCH_LINES))
+        return self.start.split("\n")[:HEADER_SEARCH_LINES]
 
     def lines(self) -> Iterator[str]:
-        return io.StringIO(self.text)
+        return (match[0] for match in re.finditer(r".*\n|.+", self.text))
 
-    def builder(self) -> TopologyBuilder:
-        return TopologyBuilder(self.name)
+    def rows(self) -> Iterator[Row]:
+        """The lines that are neither empty nor comments, split at white space."""
+        for number, line in enumerate(self.lines(), 1):
+            cells = line.split()
+            if cells and not cells[0].startswith("#"):
+                yield Row(number, cells)
+
+    def sketch(self, **fields: Any) -> Sketch:
+        return Sketch(self.name, self.bad_rows, notes=self.notes, **fields)
+
+    def fits(self, row: Row, headings: Sequence[str], needed: int | None = None) -> bool:
+        """Whether `row` fills `headings`, or the first `needed`. If not, it is rejected."""
+        if (needed or len(headings)) <= len(row.cells) <= len(headings):
+            return True
+        self.bad_rows.reject(row.line, f"{row.text!r} is not of the form {' '.join(headings)!r}")
+        return False
+
+    def check_count(self, what: str, promised: int, found: int, line: int) -> None:
+        if promised != found:
+            problem = f"promises {promised} {what}, but {found} follow"
+            if not self.options.skip_bad_rows:
+                raise self.error(f"{problem}; is the file cut short?", line)
+            self.notes.append(f"line {line} {problem}")
 
     def error(self, problem: object, line: int | None = None) -> InputError:
         place = f", line {line}" if line else ""

@@ -1,0 +1,187 @@
+"""Which of a link's attributes is its capacity, delay or cost, and in which unit."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from topologies.errors import InputError, did_you_mean
+from topologies.files.headings import Column, candidates, is_unit
+from topologies.geography import FIBRE_NS_PER_KM
+from topologies.options import ReadOptions, split_choice
+from topologies.speeds import circuits_in
+from topologies.units import BANDWIDTH, COST, TIME, Dimension
+
+Attributes = Mapping[Any, Any]
+
+# A length counts in nanoseconds of fibre, so that it parses straight into a delay.
+LENGTH = Dimension("length", "120km", {"m": FIBRE_NS_PER_KM // 1000, "km": FIBRE_NS_PER_KM}, {})
+DIMENSIONS = {"capacity": BANDWIDTH, "delay": TIME, "length": LENGTH, "cost": COST}
+
+# What attributes and headings may be called, best first. A unit may follow, as in `delay_ms`.
+_ALIASES = {
+    "capacity": ("bandwidth", "bw", "cap", "speed", "link_capacity", "link_bandwidth", "rate"),
+    "delay": ("latency", "propagation_delay", "prop_delay", "link_delay", "link_latency"),
+    "length": ("distance", "dist", "link_length"),
+    "cost": ("metric", "weight", "igp_metric", "igp_cost", "ospf_cost", "link_cost"),
+}
+QUANTITIES = {
+    name: Column(name, aliases, DIMENSIONS[name], required=False)
+    for name, aliases in _ALIASES.items()
+}
+_OPTION_EXAMPLES = {
+    "capacity": "--capacity {}:Mbps",
+    "delay": "--delay {}:ms",
+    "length": "--delay {}:km",
+}
+_ZOO_SPEED = "LinkSpeedRaw"  # bit/s
+_ZOO_LABELS = ("LinkLabel", "LinkType", "LinkNote")
+
+
+class Attribute(NamedTuple):
+    """The link attribute that holds a quantity, and the unit of its bare numbers."""
+
+    key: str
+    unit: str | None = None
+
+
+def is_blank(value: object) -> bool:
+    """pandas leaves NaN in an empty cell."""
+    return value is None or str(value).strip() in ("", "nan")
+
+
+def is_bare(value: Any) -> bool:
+    try:
+        float(value)
+    except (TypeError, ValueError, OverflowError):
+        return False
+    return True
+
+
+def choices(options: ReadOptions) -> dict[str, Attribute]:
+    """The attributes that the user chose, by quantity. A delay in km is a length."""
+    chosen = {}
+    for option in ("capacity", "delay", "cost"):
+        if not (choice := getattr(options, option)):
+            continue
+        key, unit = split_choice(choice)
+        quantity = option
+        if option == "delay" and is_unit(LENGTH, unit or _last_word(key)):
+            quantity = "length"
+        if option == "cost":
+            unit = None
+        elif unit:
+            try:
+                DIMENSIONS[quantity].scale(unit)
+            except InputError as error:
+                raise InputError(f"{option} {choice!r}: {error}") from None
+        elif is_unit(DIMENSIONS[quantity], _last_word(key)):
+            unit = _last_word(key)
+        chosen[quantity] = Attribute(key, unit)
+    return chosen
+
+
+def _last_word(key: str) -> str:
+    return re.split(r"[\s_(\[]", key.rstrip(")]"))[-1]
+
+
+class LinkValues:
+    """Reads links' attributes, and counts what it assumed or left out.
+
+    `chosen` is the user's word, `known` the format's, and `units` the file's for bare numbers.
+    """
+
+    def __init__(
+        self,
+        keys: Sequence[str],
+        chosen: Mapping[str, Attribute],
+        known: Mapping[str, Attribute | None],
+        units: Mapping[str, str],
+        *,
+        refuse_bare: bool,
+    ) -> None:
+        self.counted: Counter[str] = Counter()
+        self._refuse_bare = refuse_bare
+        self._chosen = chosen
+        self._stated = {*chosen, *known}
+        self._attributes = {name: _recognised(name, keys, units.get(name)) for name in QUANTITIES}
+        self._attributes |= {name: [only] if only else [] for name, only in known.items()}
+        if "length" in chosen:
+            self._attributes["delay"] = []
+        for quantity, (key, unit) in chosen.items():
+            if key not in keys:
+                remedy = did_you_mean(key, keys) if keys else "links have no attributes"
+                raise InputError(f"no link has the attribute {key!r}; {remedy}")
+            usual = dict(self._attributes[quantity]) | {_ZOO_SPEED: "bps"}
+            self._attributes[quantity] = [Attribute(key, unit or usual.get(key))]
+        if "cost" in chosen:
+            self._attributes["cost"] = [Attribute(chosen["cost"].key)]
+        taken = {key for key, _ in chosen.values()}
+        for quantity in QUANTITIES.keys() - self._stated:
+            self._attributes[quantity] = [
+                each for each in self._attributes[quantity] if each.unit or each.key not in taken
+            ]
+        self._labels = [key for key in _ZOO_LABELS if key in keys]
+        if "capacity" in chosen and chosen["capacity"].key in _ZOO_LABELS:
+            self._labels, self._attributes["capacity"] = [chosen["capacity"].key], []
+        elif "capacity" in chosen:
+            self._labels = []
+        else:
+            self._attributes["capacity"].append(Attribute(_ZOO_SPEED, "bps"))
+
+    def capacity_bps(self, data: Attributes) -> int | None:
+        stated = self.read("capacity", data)
+        for key in self._labels:
+            if found := circuits_in(str(data.get(key, ""))):
+                count, each_bps = found
+                # Beside "2x10Gb/s", a stated 10 Gbit/s is one circuit's speed.
+                if stated is None or (count > 1 and stated == each_bps):
+                    self.counted[f"took the capacity from the text of {key!r} for {{}}"] += 1
+                    return count * each_bps
+        return stated
+
+    def read(self, quantity: str, data: Attributes) -> int | None:
+        dimension = DIMENSIONS[quantity]
+        for key, unit in self._attributes[quantity]:
+            if is_blank(value := data.get(key)):
+                continue
+            if unit is None and dimension is not COST and is_bare(value):
+                self._leave_out(quantity, key, value)
+                continue
+            try:
+                amount = dimension.parse(value, unit)
+            except InputError as error:
+                raise InputError(f"{key}: {error}") from None
+            if dimension is COST and key.lower() != "cost" and quantity not in self._stated:
+                self.counted[f"took {key!r} as the cost of {{}}"] += 1
+            return amount
+        return None
+
+    def notes(self, links: int) -> list[str]:
+        return [
+            text.replace("{}", f"{count} of {links} links") for text, count in self.counted.items()
+        ]
+
+    def _leave_out(self, quantity: str, key: str, value: object) -> None:
+        option = _OPTION_EXAMPLES[quantity].format(key.removeprefix("column "))
+        if quantity in self._chosen:
+            raise InputError(f"{key}: {value!r} has no unit; give one, as in {option}")
+        if self._refuse_bare and quantity != "length":
+            suffix, example = ("mbps", "10Mbps") if quantity == "capacity" else ("ms", "5ms")
+            raise InputError(
+                f"{key}: {value!r} has no unit; put one in the attribute's name, as in "
+                f"{quantity}_{suffix}, or in its value, as in {example!r}"
+            )
+        self.counted[f"ignored {key!r}, which has no unit, on {{}} (give one, as in {option})"] += 1
+
+
+def _recognised(quantity: str, keys: Sequence[str], unit: str | None) -> list[Attribute]:
+    """The keys that name `quantity`: first those that carry a unit."""
+    column = QUANTITIES[quantity]
+    found = [
+        Attribute(place.heading, None if quantity == "cost" else place.unit or unit)
+        for name in (column.name, *column.aliases)
+        for place in candidates(replace(column, name=name, aliases=()), keys)
+    ]
+    return sorted(found, key=lambda attribute: attribute.unit is None)

@@ -1,0 +1,31 @@
+"""What GraphML, GML and node-link JSON leave to their authors' habits."""
+
+from collections.abc import Mapping
+
+from topologies.attributes import Attribute, Attributes
+from topologies.geography import on_globe
+from topologies.sketch import Sketch, place_at
+
+_LABELS = ("label", "name", "Label", "Name", "hostname")
+
+
+def apply_conventions(sketch: Sketch, graph: Attributes) -> Sketch:
+    """Find the routers' names, and take what the graph's own attributes say."""
+    keys = {key for data in sketch.nodes.values() for key in data}
+    sketch.label = next((key for key in _LABELS if key in keys), None)
+    sketch.describe(graph)
+    if _from_topohub(graph) and all(map(_is_on_globe, sketch.nodes.values())):
+        sketch.geographic = True
+        sketch.known["length"] = Attribute("dist", "km")
+    return sketch
+
+
+def _from_topohub(graph: Attributes) -> bool:
+    stats = graph.get("stats")
+    return isinstance(stats, Mapping) and "min_link_len" in stats
+
+
+def _is_on_globe(data: Attributes) -> bool:
+    position = data.get("pos", [data.get("lon"), data.get("lat")])
+    place = place_at(*position) if isinstance(position, list) else None
+    return place is not None and on_globe(place)

@@ -1,0 +1,186 @@
+"""Edge lists: two routers a line and perhaps some values, with no header."""
+
+import ast
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
+from typing import Any
+
+from topologies.attributes import DIMENSIONS, Attribute, is_bare
+from topologies.errors import InputError
+from topologies.files.headings import is_unit, split_line
+from topologies.files.numbers import Numerals
+from topologies.readers.source import COUNT, Row, Source
+from topologies.sketch import Link, Sketch
+
+_COMMENT = re.compile(r"(^\s*(#|%|//)|\s#(\s|$)).*")
+_VALUE = re.compile(r"[-+]?\.?\d[\d.,]*(?:[eE][-+]?\d+)?\s?(?P<unit>[^\W\d][\w/]*)?")
+_SPACE = " "
+_MAX_DICTIONARY_CHARACTERS = 2000
+
+
+def recognises(source: Source) -> bool:
+    """Two words on a line could be anything, so the first line must hold values or be plain."""
+    delimiter = _delimiter(source)
+    rows = [row for row in islice(_rows(source, delimiter), 100) if len(row.cells) > 1]
+    if (
+        not rows
+        or not _is_link(rows[0].cells)
+        or 2 * sum(_is_link(r.cells) for r in rows) < len(rows)
+    ):
+        return False
+    # With a separator, a line of words is more likely a header that we do not know.
+    return delimiter in (_SPACE, "\t") or any(_VALUE.fullmatch(cell) for cell in rows[0].cells)
+
+
+def read(source: Source) -> Sketch:
+    delimiter = _delimiter(source)
+    rows = list(_rows(source, delimiter))
+    _refuse_matrix(source, rows)
+    rows = _without_counts(source, rows)
+    numerals = Numerals(source.options.decimal, "," if delimiter == _SPACE else delimiter)
+    numerals.learn(cell for row in rows[:1000] for cell in row.cells[2:])
+    width = next((len(row.cells) for row in rows if _is_link(row.cells)), 2)
+    sketch = source.sketch()
+    for row in rows:
+        try:
+            sketch.links.append(Link(*_ends(row, width), _values(row.cells, numerals), row.line))
+        except InputError as error:
+            source.bad_rows.reject(row.line, error)
+    listed = {link[:2] for link in sketch.links}
+    sketch.links = [
+        link._replace(directed=(link.target, link.source) in listed) for link in sketch.links
+    ]
+    sketch.nodes = {end: {} for link in sketch.links for end in link[:2]}
+    sketch.notes += numerals.notes
+    _name_columns(source, sketch)
+    return sketch
+
+
+def _rows(source: Source, delimiter: str) -> Iterator[Row]:
+    for number, line in enumerate(source.lines(), 1):
+        if cells := _cells(line, delimiter):
+            yield Row(number, cells)
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    line = _COMMENT.sub("", line).strip()
+    ends, brace, dictionary = line.partition(" {")
+    if delimiter != _SPACE:
+        cells = split_line(line.rstrip(delimiter), delimiter)
+    elif brace and line.endswith("}"):  # networkx's own way with attributes
+        cells = [*ends.split(), "{" + dictionary]
+    else:
+        cells = split_line(" ".join(line.split()), _SPACE) if '"' in line else line.split()
+    return cells
+
+
+def _is_link(cells: list[str]) -> bool:
+    return len(cells) > 1 and all(cell[:1] == "{" or _VALUE.fullmatch(cell) for cell in cells[2:])
+
+
+def _delimiter(source: Source) -> str:
+    """The separator that finds the most cells in well-formed links."""
+
+    def score(delimiter: str) -> int:
+        rows = (_cells(line, delimiter) for line in source.first_lines)
+        return sum(len(cells) for cells in rows if _is_link(cells))
+
+    if source.options.separator:
+        return source.options.separator
+    # "Paris,+France Lyon,+France" is two names either way; "a, b" is two only at the comma.
+    padded = any(mark in source.start for mark in (", ", "; "))
+    order = (";", ",", _SPACE, "\t") if padded else (_SPACE, ";", ",", "\t")
+    return max(order, key=score)
+
+
+def _refuse_matrix(source: Source, rows: list[Row]) -> None:
+    if len(rows) > 2 and all(len(row.cells) == len(rows) for row in rows):
+        diagonal = [row.cells[at] for at, row in enumerate(rows)]
+        if not source.options.format and all(
+            is_bare(cell) and not float(cell) for cell in diagonal
+        ):
+            raise source.error(
+                "this looks like a square matrix; list a link on each line, "
+                "or give --format edgelist if it does"
+            )
+
+
+def _without_counts(source: Source, rows: list[Row]) -> list[Row]:
+    """`rows` less the numbers of routers and links, on a line each or on one together."""
+    heading = [row for row in rows[:2] if re.fullmatch(COUNT, row.text)]
+    if heading and heading == rows[: len(heading)]:
+        links = rows[len(heading) :]
+    elif len(rows) > 1 and re.fullmatch(f"{COUNT} {COUNT}", rows[0].text):
+        heading, links = rows[:1], rows[1:]
+    else:
+        return rows
+    counts = [int(cell) for row in heading for cell in row.cells]
+    routers = len({end for row in links for end in row.cells[:2]})
+    if len(heading[0].cells) == 2 == len(links[0].cells):
+        if counts != [routers, len(links)]:
+            return rows
+        source.notes.append(f"took line {rows[0].line} as the numbers of routers and links")
+    if counts[1:]:
+        listed_twice = len(links) == 2 * counts[1]
+        found = counts[1] if listed_twice else len(links)
+        source.check_count("links", counts[1], found, heading[-1].line)
+    if counts[0] not in (routers, len(links)):
+        source.notes.append(
+            f"line {rows[0].line} promises {counts[0]} routers, but the links name {routers}"
+        )
+    return links
+
+
+def _ends(row: Row, width: int) -> tuple[str, str]:
+    if len(row.cells) != width or not all(row.cells[:2]):
+        raise InputError(f"{row.text!r} has not the {width} columns of the first link")
+    return row.cells[0], row.cells[1]
+
+
+def _values(cells: list[str], numerals: Numerals) -> dict[Any, Any]:
+    if len(cells) == 3 and cells[2].startswith("{"):
+        return _dictionary(cells[2])
+    values = {}
+    for number, cell in enumerate(cells[2:], 3):
+        if not _VALUE.fullmatch(cell):
+            raise InputError(f"{cell!r} in column {number} is not a number")
+        values[f"column {number}"] = numerals.plain(cell)
+    return values
+
+
+def _dictionary(text: str) -> dict[Any, Any]:
+    try:
+        data = ast.literal_eval(text) if len(text) <= _MAX_DICTIONARY_CHARACTERS else None
+    except (ValueError, TypeError, SyntaxError, RecursionError, MemoryError):
+        data = None
+    if not isinstance(data, dict):
+        raise InputError(f"{text[:120]!r} is not a short dictionary of plain values")
+    return data
+
+
+def _name_columns(source: Source, sketch: Sketch) -> None:
+    """Give each column a meaning: the user's, or its unit's, or for a lone one, the cost."""
+    chosen = {
+        option: f"column {choice}"
+        for option in ("capacity", "delay", "cost")
+        if re.fullmatch(r"\d+(:.*)?", choice := getattr(source.options, option) or "")
+    }
+    source.options = replace(source.options, **chosen)  # type: ignore[arg-type]
+    taken = {choice.partition(":")[0] for choice in chosen.values()}
+    first = sketch.links[0].data if sketch.links else {}
+    columns = [key for key in first if str(key).startswith("column ")]
+    for key in (key for key in columns if key not in taken):
+        match = _VALUE.fullmatch(str(first[key]))
+        unit = match["unit"] if match else None
+        quantity = next((q for q, each in DIMENSIONS.items() if unit and is_unit(each, unit)), None)
+        hint = "(--cost {0}, --delay {0}:ms, --delay {0}:km or --capacity {0}:Mbps says what it is)"
+        hint = hint.format(key.removeprefix("column "))
+        if quantity and quantity not in sketch.known:
+            sketch.known[quantity] = Attribute(key)
+        elif len(columns) == 1 and not unit:
+            sketch.known["cost"] = Attribute(key)
+            sketch.notes.append(f"took {key} as the cost {hint}")
+        else:
+            sketch.notes.append(f"ignored {key} {hint}")

@@ -1,0 +1,84 @@
+"""GML.
+
+networkx's reader refuses most of the Topology Zoo, whose files repeat labels and links.
+"""
+
+import html
+import re
+from typing import Any
+
+from topologies.readers.conventions import apply_conventions
+from topologies.readers.source import Source
+from topologies.readers.tree import Element, TreeBuilder
+from topologies.sketch import Link, Sketch
+
+_TOKEN = re.compile(r'"[^"]*"|#.*|[\[\]\n"]|[^\s\[\]"]+')
+_KEY = re.compile(r"[^\W\d][\w.-]*")
+_ENTITY = re.compile(r"&#?\w{1,10};")
+
+
+def recognises(source: Source) -> bool:
+    return re.search(r"^[ \t]*graph\s*\[", source.start, re.MULTILINE) is not None
+
+
+def read(source: Source) -> Sketch:
+    graph = next(_parse(source).all("graph"), None)
+    if graph is None:
+        raise source.error("found no `graph [`; is it GML?")
+    sketch = source.sketch()
+    for node in graph.all("node"):
+        data = _data(node)
+        if isinstance(drawing := data.get("graphics"), dict):
+            data = {"x": drawing.get("x"), "y": drawing.get("y")} | data
+        if node.value("id"):
+            sketch.add_node(node.value("id"), data, node.line)
+        else:
+            source.bad_rows.reject(node.line, "a node needs an id")
+    directed = graph.value("directed") == "1"
+    for edge in graph.all("edge"):
+        ends = edge.value("source"), edge.value("target")
+        if all(ends):
+            sketch.links.append(Link(*ends, _data(edge), edge.line, directed))
+        else:
+            source.bad_rows.reject(edge.line, "an edge needs a source and a target")
+    graph.children = [child for child in graph.children if child.tag not in ("node", "edge")]
+    return apply_conventions(sketch, _data(graph))
+
+
+def _data(element: Element) -> dict[str, Any]:
+    data: dict[str, Any] = {
+        child.tag: _data(child) if child.children else child.text for child in element.children
+    }
+    if "pos" in data:  # networkx writes a list by repeating its key
+        data["pos"] = [each.text for each in element.all("pos")]
+    return data
+
+
+def _parse(source: Source) -> Element:
+    tree = TreeBuilder(source)
+    line, key = 1, None
+    for match in _TOKEN.finditer(source.text):
+        token = match[0]
+        if token == "\n":
+            line += 1
+        elif token[0] == "#":
+            continue
+        elif key is None and token == "]" and len(tree.unclosed) > 1:
+            tree.unclosed.pop()
+        elif key is None and _KEY.fullmatch(token):
+            key = token
+        elif key is None or token in ("]", '"'):
+            wanted = f"a value for {key!r}" if key else "a key"
+            raise source.error(f"broken GML: expected {wanted}, not {token[:60]!r}", line)
+        elif token == "[":
+            tree.open(Element(key, line))
+            key = None
+        else:
+            text = _ENTITY.sub(lambda entity: html.unescape(entity[0]), token.strip('"'))
+            tree.add(Element(key, line, text=text))
+            line += token.count("\n")
+            key = None
+    if len(tree.unclosed) > 1:
+        last = tree.unclosed[-1]
+        raise source.error(f"`{last.tag} [` is never closed; is the file cut short?", last.line)
+    return tree.root

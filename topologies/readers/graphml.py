@@ -1,0 +1,97 @@
+"""GraphML, the Topology Zoo's and yEd's included.
+
+networkx's reader gives no line numbers, and lets a parallel link replace one with the same id.
+"""
+
+import json
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+from topologies.readers.conventions import apply_conventions
+from topologies.readers.source import Source
+from topologies.readers.tree import Element, parse_xml
+from topologies.sketch import Link, Sketch
+
+
+def recognises(source: Source) -> bool:
+    return source.is_xml and re.search(r"<(\w+:)?graphml\b", source.start) is not None
+
+
+def read(source: Source) -> Sketch:
+    root = parse_xml(source)
+    graphs = list(root.all("graph"))
+    if not graphs:
+        raise source.error("found no <graph> element; is it GraphML?")
+    if graphs[1:]:
+        source.notes.append(f"read the first of the file's {len(graphs)} graphs")
+    keys = _Keys(root)
+    sketch = source.sketch()
+    for element, directed in _members(graphs[0]):
+        given, line = element.attributes, element.line
+        if element.tag == "node" and given.get("id"):
+            sketch.add_node(given["id"], keys.data(element), line)
+        elif element.tag == "edge" and given.get("source") and given.get("target"):
+            directed = given.get("directed", str(directed)).lower() in ("true", "1")
+            link = Link(given["source"], given["target"], keys.data(element), line, directed)
+            sketch.links.append(link)
+        else:
+            source.bad_rows.reject(line, _PROBLEMS[element.tag])
+    about = keys.data(graphs[0])
+    with suppress(KeyError, ValueError, RecursionError):
+        about["demands"] = json.loads(about["demands"])  # GraphML has no nested values
+    return apply_conventions(sketch, about)
+
+
+_PROBLEMS = {
+    "node": "a <node> needs an id",
+    "edge": "an <edge> needs a source and a target",
+    "hyperedge": "a <hyperedge> is no link; replace it with a node and edges",
+}
+
+
+def _members(graph: Element) -> Iterator[tuple[Element, bool]]:
+    """Nodes and edges, and whether edges are directed there. A group is no router itself."""
+    directed = graph.attributes.get("edgedefault") == "directed"
+    for element in graph.children:
+        if groups := list(element.all("graph")):
+            for group in groups:
+                yield from _members(group)
+        elif element.tag in _PROBLEMS:
+            yield element, directed
+
+
+class _Keys:
+    """The file's <key> elements: the name and default of each attribute."""
+
+    def __init__(self, root: Element) -> None:
+        self._names: dict[str, str] = {}
+        self._defaults: dict[str, dict[str, str]] = {"graph": {}, "node": {}, "edge": {}}
+        for key in root.all("key"):
+            key_id = key.attributes.get("id", "")
+            name = self._names[key_id] = key.attributes.get("attr.name", key_id)
+            for tag, defaults in self._defaults.items():
+                if key.attributes.get("for", "all") in (tag, "all") and key.value("default"):
+                    defaults[name] = key.value("default")
+
+    def data(self, element: Element) -> dict[str, Any]:
+        data = dict(self._defaults[element.tag])
+        for entry in element.all("data"):
+            key = entry.attributes.get("key", "")
+            if entry.children:
+                data = _drawn(entry) | data
+            elif entry.text:
+                data[self._names.get(key, key)] = entry.text
+        return data
+
+
+def _drawn(entry: Element) -> dict[str, str]:
+    """The label and position in yEd's own markup."""
+    data: dict[str, str] = {}
+    for part in entry.descendants():
+        if part.tag in ("NodeLabel", "EdgeLabel") and part.text:
+            data.setdefault("label", part.text)
+        elif part.tag == "Geometry":
+            data |= {axis: part.attributes.get(axis, "") for axis in "xy"}
+    return data

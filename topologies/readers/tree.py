@@ -1,0 +1,96 @@
+"""Nested documents as trees that remember their lines, and XML read into one."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from xml.parsers import expat
+
+from topologies.readers.source import Source
+
+MAX_DEPTH = 100
+MAX_ELEMENTS = 5_000_000
+
+
+@dataclass(slots=True)
+class Element:
+    tag: str
+    line: int
+    attributes: dict[str, str] = field(default_factory=dict)
+    text: str = ""
+    children: list["Element"] = field(default_factory=list)
+
+    def all(self, *tags: str) -> Iterator["Element"]:
+        """The elements at the end of a path of tags."""
+        for child in self.children:
+            if child.tag == tags[0]:
+                yield from child.all(*tags[1:]) if tags[1:] else (child,)
+
+    def value(self, *tags: str) -> str:
+        """The text of the first element at the end of a path of tags, or ""."""
+        return next((element.text for element in self.all(*tags)), "")
+
+    def descendants(self) -> Iterator["Element"]:
+        for child in self.children:
+            yield child
+            yield from child.descendants()
+
+
+class TreeBuilder:
+    """Grows a tree within the limits on depth and size."""
+
+    def __init__(self, source: Source) -> None:
+        self.root = Element("", 0)
+        self.unclosed = [self.root]
+        self._source = source
+        self._count = 0
+
+    def add(self, element: Element) -> None:
+        self._count += 1
+        if self._count > MAX_ELEMENTS:
+            raise self._source.error(f"more elements than the limit of {MAX_ELEMENTS:,}")
+        self.unclosed[-1].children.append(element)
+
+    def open(self, element: Element) -> None:
+        if len(self.unclosed) > MAX_DEPTH:
+            raise too_deep(self._source, element.line)
+        self.add(element)
+        self.unclosed.append(element)
+
+
+def too_deep(source: Source, line: int | None = None) -> Exception:
+    return source.error(f"nested deeper than the limit of {MAX_DEPTH} levels", line)
+
+
+def parse_xml(source: Source) -> Element:
+    """The root element, with namespace prefixes removed. Nothing is fetched or expanded."""
+    text = source.text.lstrip()  # a declaration is legal only at the very start
+    lines_above = source.text.count("\n", 0, len(source.text) - len(text))
+    parser = expat.ParserCreate()
+    tree = TreeBuilder(source)
+    texts: list[list[str]] = []
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        line = lines_above + parser.CurrentLineNumber
+        tree.open(Element(tag.rpartition(":")[2], line, attributes))
+        texts.append([])
+
+    def end(_: str) -> None:
+        tree.unclosed.pop().text = "".join(texts.pop()).strip()
+
+    def doctype(_name: str, _system: str | None, _public: str | None, declares: int) -> None:
+        if declares:
+            raise source.error(
+                "the DOCTYPE declares entities or defaults, which are never expanded; remove it",
+                lines_above + parser.CurrentLineNumber,
+            )
+
+    parser.buffer_text = True
+    parser.StartElementHandler = start
+    parser.EndElementHandler = end
+    parser.CharacterDataHandler = lambda data: texts[-1].append(data)
+    parser.StartDoctypeDeclHandler = doctype
+    try:
+        parser.Parse(text, True)
+    except expat.ExpatError as error:
+        problem = f"broken XML at column {error.offset + 1} ({expat.ErrorString(error.code)})"
+        raise source.error(problem, lines_above + error.lineno) from None
+    return tree.root.children[0]
