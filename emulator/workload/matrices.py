@@ -1,0 +1,113 @@
+"""Demand matrices for a topology: one, or a series that changes over the day."""
+
+import glob
+from datetime import datetime, timedelta
+from itertools import pairwise
+from pathlib import Path
+from typing import NamedTuple
+
+from topologies.errors import InputError
+from topologies.model import Topology
+from topologies.readers.demands import read_matrix
+from topologies.units import SECOND
+
+MOST_MATRICES = 10_000  # a month of five-minute matrices
+
+Pair = tuple[int, int]
+
+
+class Matrix(NamedTuple):
+    """In force from `start_ns` until the next one starts. With no weights, it has no traffic."""
+
+    start_ns: int
+    weights: dict[Pair, float]
+
+
+class _Measured(NamedTuple):
+    path: Path
+    time: datetime | None
+    unit: str | None
+    weights: dict[Pair, float]
+
+
+def load_matrices(spec: str, topology: Topology, notes: list[str] | None = None) -> list[Matrix]:
+    """The matrix in a file, or the series in a folder or a glob, in time order from 0.
+
+    The last matrix always has traffic, since it stays in force. What was assumed or dropped
+    is added to `notes`.
+    """
+    found: dict[str, None] = {}
+    pairs: dict[Pair, Pair] = {}
+    series = [_read(path, topology, pairs, found) for path in _paths(spec)]
+    if not any(measured.weights for measured in series):
+        raise InputError(f"{spec}: every demand is 0 or missing; choose a matrix with traffic")
+    matrices = _in_time_order(series) if len(series) > 1 else [Matrix(0, series[0].weights)]
+    while not matrices[-1].weights:
+        matrices.pop()
+        found["dropped the empty matrices at the end of the series"] = None
+    if empty := sum(not matrix.weights for matrix in matrices):
+        found[f"{empty} of {len(matrices)} matrices are empty: no requests arrive then"] = None
+    if notes is not None:
+        notes.extend(found)
+    return matrices
+
+
+def _paths(spec: str) -> list[Path]:
+    path = Path(spec)
+    if path.is_dir():
+        paths = [each for each in path.iterdir() if _belongs_to_series(each)]
+    elif path.exists() or not any(sign in spec for sign in "*?["):
+        return [path]
+    else:
+        # A folder that exists is no pattern, whatever its name holds.
+        root = next(folder for folder in path.parents if folder.is_dir())
+        pattern = str(path.relative_to(root))
+        paths = [root / name for name in glob.iglob(pattern, root_dir=root)]  # noqa: PTH207
+    paths = sorted(filter(Path.is_file, paths))
+    if not paths:
+        raise InputError(f"{spec}: found no matrix files there")
+    if len(paths) > MOST_MATRICES:
+        raise InputError(
+            f"{spec}: {len(paths):,} matrices are more than the limit of {MOST_MATRICES:,}; "
+            "choose some with a pattern, as in '*-20040301-*.xml'"
+        )
+    return paths
+
+
+def _belongs_to_series(path: Path) -> bool:
+    return not path.name.lower().startswith((".", "readme", "license", "licence", "thumbs.db"))
+
+
+def _read(
+    path: Path, topology: Topology, pairs: dict[Pair, Pair], notes: dict[str, None]
+) -> _Measured:
+    """A series shares its keys through `pairs`, which saves half of its memory."""
+    matrix = read_matrix(path, routers=topology.routers)
+    notes.update(dict.fromkeys(matrix.notes))
+    weights = {}
+    for (source, target), weight in matrix.demands.items():
+        pair = topology.numbers[source], topology.numbers[target]
+        weights[pairs.setdefault(pair, pair)] = weight
+    return _Measured(path, matrix.time, matrix.unit, weights)
+
+
+def _in_time_order(series: list[_Measured]) -> list[Matrix]:
+    timed = []
+    for path, time, unit, weights in series:
+        if time is None:
+            raise InputError(
+                f"{path} does not say when it holds, so it cannot be part of a series; "
+                "name one file, or only SNDlib dynamic matrices"
+            )
+        if unit != series[0].unit:
+            raise InputError(f"{path} and {series[0].path} differ in their unit; use one")
+        timed.append((time, path, weights))
+    timed.sort(key=lambda entry: entry[:2])
+    for (time, path, _), (next_time, next_path, _) in pairwise(timed):
+        if time == next_time:
+            raise InputError(f"{path} and {next_path} both begin at {time}; keep one")
+    first = timed[0][0]
+    return [
+        Matrix((time - first) // timedelta(seconds=1) * SECOND, weights)
+        for time, _, weights in timed
+    ]
