@@ -7,10 +7,12 @@ from importlib.resources import files
 from importlib.resources.abc import Traversable
 from typing import Any, NamedTuple
 
+from topologies.attributes import Attribute
 from topologies.errors import InputError, did_you_mean
 from topologies.geography import on_globe
-from topologies.graphs import Attribute, from_networkx
+from topologies.graphs import from_networkx
 from topologies.model import Topology
+from topologies.options import ReadOptions
 
 PREFIX = "topohub:"
 
@@ -68,20 +70,20 @@ def hub_data(key: str) -> Any:
     return json.loads(hub_files()[key].read_bytes())
 
 
-def load_hub(key: str) -> Topology:
+def load_hub(key: str, options: ReadOptions | None = None) -> Topology:
     known = {name.casefold(): name for name in hub_files()}
     if (found := known.get(key.casefold())) is None:
         raise InputError(f"unknown topology {PREFIX + key!r}; {_nearest(key)}")
-    return _converted(found, _graph(found), PREFIX + found, [])
+    return _converted(found, _graph(found), PREFIX + found, [], options)
 
 
-def load_built_in(name: str) -> Topology:
+def load_built_in(name: str, options: ReadOptions | None = None) -> Topology:
     built_in = BUILT_INS[name]
     graph = _graph(built_in.key)
     graph.remove_nodes_from(built_in.without_routers)
     graph.remove_edges_from(built_in.without_links)
     note = f"{built_in.description}, cut from {PREFIX}{built_in.key}"
-    return _converted(built_in.key, graph, name, [note])
+    return _converted(built_in.key, graph, name, [note], options)
 
 
 def _nearest(key: str) -> str:
@@ -101,7 +103,9 @@ def _graph(key: str) -> Any:
     return networkx.node_link_graph(hub_data(key), edges="edges")
 
 
-def _converted(key: str, graph: Any, name: str, notes: list[str]) -> Topology:
+def _converted(
+    key: str, graph: Any, name: str, notes: list[str], options: ReadOptions | None
+) -> Topology:
     planar = key.startswith(_PLANAR)
     geographic = (
         not planar
@@ -119,5 +123,11 @@ def _converted(key: str, graph: Any, name: str, notes: list[str]) -> Topology:
     if unnamed := sum(not label for _, label in graph.nodes(data="name")):
         notes.append(f"{unnamed} routers have no name, and go by their id")
     return from_networkx(
-        graph, name=name, label="name", chosen=chosen, geographic=geographic, notes=notes
+        graph,
+        name=name,
+        label="name",
+        chosen=chosen,
+        geographic=geographic,
+        notes=notes,
+        options=options,
     )

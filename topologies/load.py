@@ -12,11 +12,11 @@ from topologies.generators import GENERATORS, generate
 from topologies.graphs import from_networkx
 from topologies.hub import BUILT_INS, load_built_in, load_hub
 from topologies.model import Topology
+from topologies.options import ReadOptions
+from topologies.readers import read_topology
 
 if TYPE_CHECKING:
     import networkx
-
-    from topologies.options import ReadOptions
 
 _KINDS = ("topohub", *GENERATORS)
 
@@ -34,7 +34,7 @@ def load_topology(
     spec: "str | networkx.Graph[Any] | Topology",
     *,
     seed: int = 1,
-    options: "ReadOptions | None" = None,
+    options: ReadOptions | None = None,
 ) -> Topology:
     """The network that `spec` names. Values that its source lacks stay None."""
     if isinstance(spec, Topology):
@@ -46,34 +46,31 @@ def load_topology(
     kind, _, rest = spec.partition(":")
     kind, rest = kind.lower(), rest.strip()
     if spec.lower() in BUILT_INS:
-        return load_built_in(kind)
+        return load_built_in(kind, options)
     if kind == "topohub":
-        return load_hub(rest)
+        return load_hub(rest, options)
     if kind in GENERATORS:
         return generate(kind, rest, seed)
     remedy = _nearest_name(rest) or did_you_mean(kind, _KINDS)
     raise InputError(f"topology {spec!r}: unknown kind {kind!r}; {remedy}")
 
 
-def _load_graph(graph: object, options: "ReadOptions | None") -> Topology:
+def _load_graph(graph: object, options: ReadOptions | None) -> Topology:
     import networkx
 
     if not isinstance(graph, networkx.Graph):
         raise InputError(
             f"a topology is a name, a file's path or a networkx graph, not {type(graph).__name__}"
         )
-    return from_networkx(graph)
+    return from_networkx(graph, options=options)
 
 
-def _load_file(spec: str, options: "ReadOptions | None") -> Topology:
-    from topologies.options import ReadOptions
-    from topologies.readers import read_topology
-
+def _load_file(spec: str, options: ReadOptions | None) -> Topology:
     path = Path(spec)
     if not path.suffix and not os.path.lexists(path):
         remedy = _nearest_name(path.name) or "`qosemu topology list` shows the networks"
         raise InputError(f"topology {spec!r} is neither a file nor a known network; {remedy}")
-    return read_topology(path, options or ReadOptions())
+    return read_topology(path, options)
 
 
 def _nearest_name(word: str) -> str | None:

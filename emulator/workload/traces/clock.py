@@ -6,6 +6,7 @@ from decimal import Decimal
 from zoneinfo import ZoneInfo
 
 from topologies.errors import InputError
+from topologies.files.numbers import Numerals
 from topologies.units import LARGEST, SECOND, TIME
 
 EPOCH_FROM_NS = 10**8 * SECOND  # March 1973: no trace waits three years for its first request
@@ -14,7 +15,7 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MICROSECOND = timedelta(microseconds=1)
 _DATE = re.compile(r"\d{4}([-/])\d\d\1\d\d|\d{8}T")
 _NANOSECONDS = re.compile(r":\d\d[.,]\d{6}(\d{1,3})")
-_NUMBER = re.compile(r"\d{1,30}([.,]\d*)?([eE]\+?\d\d?)?", re.ASCII)
+_NUMBER = re.compile(r"\d{1,30}(\.\d*)?([eE]\+?\d\d?)?", re.ASCII)
 _ELAPSED = re.compile(r"(\d{1,5}):([0-5]\d):([0-5]\d(?:[.,]\d+)?)", re.ASCII)
 
 
@@ -22,22 +23,24 @@ def is_date(text: str) -> bool:
     return _DATE.match(text) is not None
 
 
-def elapsed_ns(text: str) -> int:
-    """A duration such as 00:01:48.250. For anything else, the reason why it is no duration."""
-    if match := _ELAPSED.fullmatch(text):
-        minutes = int(match[1]) * 60 + int(match[2])
-        return minutes * 60 * SECOND + TIME.parse(match[3].replace(",", "."), "s")
-    if _NUMBER.fullmatch(text):
-        TIME.parse(text.replace(",", "."), "s")
-        raise InputError(f"{text!r} has no unit; put one in the heading, as in duration_s")
-    return TIME.parse(text)
+def _bare_number(text: str, column: str) -> InputError:
+    if Decimal(text) * SECOND > LARGEST:
+        return InputError(f"{text!r} is too large for a {column} in seconds; check its unit")
+    return InputError(
+        f"{text!r} has no unit; put one in the heading, as in {column}_s, "
+        f"or in trace_options.columns.{column}, as in '{column}:s'"
+    )
 
 
 class Clock:
-    """Reads the times of one file that are not plain quantities, and remembers their kind."""
+    """Reads the times of one file that are not plain quantities, and remembers their kind.
+
+    It is handed every cell that the table could not read, so it also says what is wrong with one.
+    """
 
     def __init__(self, time_format: str | None = None, timezone: str | None = None) -> None:
-        self.dated = False
+        self.early_dates = False  # dates that, as numbers, would pass for relative times
+        self.numerals = Numerals(".", ",")  # a table puts its own here
         self._format = time_format
         self._zone = ZoneInfo(timezone) if timezone else None
         self._with_offsets: bool | None = None
@@ -52,16 +55,25 @@ class Clock:
     def time_ns(self, text: str) -> int:
         if self._format or is_date(text):
             time_ns = self._formatted_ns(text, self._format) if self._format else self._iso_ns(text)
-            self.dated = True
+            self.early_dates |= time_ns < EPOCH_FROM_NS
             return time_ns
-        if _NUMBER.fullmatch(text):
-            return self._epoch_ns(text)
         if re.match(r"\d{1,4}[-/.:]\d{1,2}[-/.:]|.*[A-Za-z]{3}.*\d{4}", text[:40]):
             raise InputError(
                 f"{text!r} is not an ISO 8601 date and time; say how to read it with "
                 "trace_options.time_format, as in '%d/%m/%Y %H:%M:%S'"
             )
-        return TIME.parse(text)
+        plain = self.numerals.plain(text)
+        return self._epoch_ns(plain) if _NUMBER.fullmatch(plain) else TIME.parse(plain)
+
+    def duration_ns(self, text: str) -> int:
+        """A duration such as 00:01:48.250."""
+        if match := _ELAPSED.fullmatch(text):
+            minutes = int(match[1]) * 60 + int(match[2])
+            return minutes * 60 * SECOND + TIME.parse(match[3].replace(",", "."), "s")
+        plain = self.numerals.plain(text)
+        if _NUMBER.fullmatch(plain):
+            raise _bare_number(plain, "duration")
+        return TIME.parse(plain)
 
     def date_ns(self, text: str) -> int:
         """A date that is not the file's own, and so need not be written like the others."""
@@ -69,13 +81,12 @@ class Clock:
 
     def _epoch_ns(self, text: str) -> int:
         """The years 1973 to 2043 are a different range of numbers in each unit."""
-        number = Decimal(text.replace(",", "."))
+        number = Decimal(text)
         for unit in ("s", "ms", "us", "ns"):
             if EPOCH_FROM_NS <= (time_ns := round(number * TIME.shown[unit])) <= LARGEST:
                 self._epoch_units[unit] = None
                 return time_ns
-        TIME.parse(number, "s")
-        raise InputError(f"{text!r} has no unit; put one in the heading, as in time_s")
+        raise _bare_number(text, "time")
 
     def _formatted_ns(self, text: str, time_format: str) -> int:
         try:

@@ -7,7 +7,7 @@ from itertools import chain, islice
 from pathlib import Path
 
 from emulator.workload.traces.addresses import Routers
-from emulator.workload.traces.clock import Clock, elapsed_ns
+from emulator.workload.traces.clock import Clock
 from emulator.workload.traces.json_lines import JsonLines
 from emulator.workload.traces.options import TraceOptions
 from topologies.errors import InputError
@@ -29,10 +29,7 @@ _SIGNS = {
     ),
 }
 _JSON = re.compile(r"^[\s\[]{0,9}\{\s*(\"|$)", re.MULTILINE)
-_NFDUMP_FOOTER = re.compile(
-    r"\"?(Summary|Time window|Total (flows|records)|Sys:|No match|(?P<totals>flows\W+bytes\W))",
-    re.IGNORECASE,
-)
+_NFDUMP_FOOTER = re.compile(r"\W*(Summary|Time window|Total (flows|records)|Sys:|No match)")
 
 
 def open_records(
@@ -52,7 +49,9 @@ def open_records(
         text = _zeek_as_table(path, text)
     elif kind == "nfdump":
         text = _without_footers(text)
-    return kind, Table(path, text, columns, options.for_text())
+    table = Table(path, text, columns, options.for_text())
+    clock.numerals = table.numerals
+    return kind, table
 
 
 def _call_columns(clock: Clock, routers: Routers) -> Sequence[Column]:
@@ -64,7 +63,9 @@ def _call_columns(clock: Clock, routers: Routers) -> Sequence[Column]:
         Column("target", ("destination", "dst", "dest", "to"), parse=routers.of_name),
         Column("bandwidth", ("bw", "rate"), BANDWIDTH),
         Column("max_delay", bounds, TIME, required=False),
-        Column("duration", ("holding_time", "holding"), TIME, required=False, parse=elapsed_ns),
+        Column(
+            "duration", ("holding_time", "holding"), TIME, required=False, parse=clock.duration_ns
+        ),
     )
 
 
@@ -73,7 +74,7 @@ def _zeek_columns(clock: Clock, routers: Routers) -> Sequence[Column]:
         Column("time", ("ts",), TIME, unit="s", parse=clock.time_ns),
         Column("source", ("id.orig_h",), parse=routers.of_address),
         Column("target", ("id.resp_h",), parse=routers.of_address),
-        Column("duration", (), TIME, required=False, unit="s", parse=elapsed_ns),
+        Column("duration", (), TIME, required=False, unit="s", parse=clock.duration_ns),
         Column("bytes", ("orig_bytes",), _BYTES, required=False),
         Column("resp_bytes", (), _BYTES, required=False),
         Column("orig_ip_bytes", (), _BYTES, required=False),
@@ -86,7 +87,7 @@ def _nfdump_columns(clock: Clock, routers: Routers) -> Sequence[Column]:
         Column("time", ("ts", "first_seen"), parse=clock.time_ns),
         Column("source", ("sa", "src_addr"), parse=routers.of_address),
         Column("target", ("da", "dst_addr"), parse=routers.of_address),
-        Column("duration", ("td",), TIME, required=False, unit="s", parse=elapsed_ns),
+        Column("duration", ("td",), TIME, required=False, unit="s", parse=clock.duration_ns),
         Column("bytes", ("ibyt", "in_bytes", "byt"), _BYTES),
         Column("out_bytes", ("obyt",), _BYTES, required=False),
     )
@@ -135,6 +136,6 @@ def _without_footers(lines: Iterable[str]) -> Iterator[str]:
     """Blank nfdump's summaries, which stand in mid-file where outputs were joined."""
     totals_follow = False
     for line in lines:
-        footer = _NFDUMP_FOOTER.match(line)
-        yield "\n" if footer or totals_follow else line
-        totals_follow = footer is not None and footer["totals"] is not None and "avg" in line
+        totals_heading = "avg_bps" in line
+        yield "\n" if totals_heading or totals_follow or _NFDUMP_FOOTER.match(line) else line
+        totals_follow = totals_heading

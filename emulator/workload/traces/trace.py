@@ -66,8 +66,8 @@ class Trace:
         return Trace, (self.path, self._topology, self._options)
 
     def _set_window(self, reading: Reading) -> None:
-        dated = reading.is_flow_log or reading.clock.dated or reading.earliest_ns >= EPOCH_FROM_NS
-        zero_ns = reading.earliest_ns if dated else 0
+        dated = reading.clock.early_dates or reading.earliest_ns >= EPOCH_FROM_NS
+        zero_ns = reading.earliest_ns if dated or reading.is_flow_log else 0
 
         def moment_ns(text: str) -> int:
             if not is_date(text):
