@@ -1,0 +1,42 @@
+"""Emulate distributed QoS routing: `run(Scenario(topology="isp", schemes=["pcsp"]))`."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from emulator.version import __version__
+
+if TYPE_CHECKING:
+    from emulator.errors import RunError
+    from emulator.results.records import RequestRow
+    from emulator.results.summary import Results, RunSummary
+    from emulator.running import run
+    from emulator.scenario.model import Scenario
+    from topologies.errors import InputError
+
+__all__ = [
+    "InputError",
+    "RequestRow",
+    "Results",
+    "RunError",
+    "RunSummary",
+    "Scenario",
+    "__version__",
+    "run",
+]
+
+# Imported on first use, so that `qosemu --help` and a router process stay light.
+_HOMES = {
+    "InputError": "topologies.errors",
+    "RequestRow": "emulator.results.records",
+    "Results": "emulator.results.summary",
+    "RunError": "emulator.errors",
+    "RunSummary": "emulator.results.summary",
+    "Scenario": "emulator.scenario.model",
+    "run": "emulator.running",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'emulator' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)

@@ -1,0 +1,32 @@
+"""What one router knows and decides: synchronous code with no I/O and no clock of its own.
+
+The names exported here are all that a scheme of your own needs.
+"""
+
+from protocols.links import Link
+from protocols.messages import Message, Probe, Reason, Request, RequestMessage, Traffic
+from protocols.options import Bandwidth, Duration, SchemeOptions
+from protocols.scheme import Scheme
+from protocols.signalling import Refusal
+from protocols.state.database import Advert
+from protocols.state.link_state import LinkState, TopologyState
+from protocols.tables.search import cheapest_path
+
+__all__ = [
+    "Advert",
+    "Bandwidth",
+    "Duration",
+    "Link",
+    "LinkState",
+    "Message",
+    "Probe",
+    "Reason",
+    "Refusal",
+    "Request",
+    "RequestMessage",
+    "Scheme",
+    "SchemeOptions",
+    "TopologyState",
+    "Traffic",
+    "cheapest_path",
+]

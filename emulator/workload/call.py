@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from protocols.messages import UNBOUNDED, Request
+
 
 class Call(NamedTuple):
     """A connection that a user asks for, between router numbers."""
@@ -13,3 +15,9 @@ class Call(NamedTuple):
     bandwidth_bps: int
     max_delay_ns: int | None  # None: no bound
     duration_ns: int | None  # None: until released
+
+    @property
+    def request(self) -> Request:
+        """The call's first attempt."""
+        bound_ns = UNBOUNDED if self.max_delay_ns is None else self.max_delay_ns
+        return Request(self.id, 0, self.source, self.target, self.bandwidth_bps, bound_ns)

@@ -1,0 +1,45 @@
+"""Gathers the commands."""
+
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from emulator.cli import topology
+from emulator.cli.common import examples
+from emulator.version import __version__
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"qosemu {__version__}")
+        raise typer.Exit
+
+
+@app.callback(
+    epilog=examples(
+        "run --topology topohub:sndlib/polska --scheme pcsp,source",
+        "run scenario.yaml --out results",
+        "up scenario.yaml",
+    )
+)
+def qosemu(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", help="Print the version.", callback=_print_version, is_eager=True
+        ),
+    ] = False,
+) -> None:
+    """Emulate distributed QoS routing, and compare its schemes."""
+
+
+for _name in ("run", "inspect", "stress", "results", "sweep", "reproduce", "live", "containers"):
+    try:
+        app.add_typer(import_module(f"emulator.cli.{_name}").app)
+    except ModuleNotFoundError as _error:
+        if _error.name != f"emulator.cli.{_name}":
+            raise
+app.add_typer(topology.app, name="topology")

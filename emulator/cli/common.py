@@ -1,0 +1,95 @@
+"""Flags and ways of printing that the commands share."""
+
+import json
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from emulator.scenario.model import Scenario
+
+ScenarioFile = Annotated[Path, typer.Argument(metavar="SCENARIO", help="A YAML or JSON file.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON value.")]
+Force = Annotated[bool, typer.Option("--force", help="Replace what is already there.")]
+Seed = Annotated[int | None, typer.Option(help="The seed of every random draw.")]
+SchemeNames = Annotated[
+    str | None, typer.Option("--scheme", metavar="A,B", help="Schemes; see `qosemu schemes`.")
+]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Set a scenario key, such as workload.load."),
+]
+Plugins = Annotated[
+    list[Path] | None,
+    typer.Option("--plugin", metavar="FILE", help="A Python file that defines a scheme."),
+]
+
+
+def examples(*commands: str) -> str:
+    return "\n\n".join(["Examples:", *(f"qosemu {command}" for command in commands)])
+
+
+def read_scenario(
+    path: Path | None, settings: list[str] | None, scheme: str | None = None, **flags: Any
+) -> "Scenario":
+    """The file, with `flags` that are not None and then `--set` on top."""
+    from emulator.scenario.loading import build_scenario, parse_settings, read_scenario_data
+
+    data, places = read_scenario_data(path) if path else ({}, {})
+    overrides = {key: value for key, value in flags.items() if value is not None}
+    if scheme is not None:
+        overrides["schemes"] = _pick_schemes(scheme, data.get("schemes"))
+    return build_scenario(data, places, overrides | parse_settings(settings or ()))
+
+
+def _pick_schemes(names: str, in_file: Any) -> list[Any]:
+    """A scheme that the file lists keeps its options."""
+    listed = (
+        [item for item in in_file if isinstance(item, dict)] if isinstance(in_file, list) else []
+    )
+    known = {str(item.get("label", item.get("name"))): item for item in listed}
+    return [known.get(name, name) for name in map(str.strip, names.split(",")) if name]
+
+
+def print_json(value: Any) -> None:
+    print(json.dumps(value, indent=2, ensure_ascii=False))
+
+
+def print_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        print(f"note: {note}", file=sys.stderr)
+
+
+def print_table(columns: Sequence[str], rows: Iterable[Sequence[object]], left: int = 1) -> None:
+    """The first `left` columns are text, the rest numbers. No cell is cut, or read as markup."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for place, column in enumerate(columns):
+        table.add_column(Text(column), justify="left" if place < left else "right")
+    for row in rows:
+        table.add_row(*(Text("-" if cell is None else str(cell)) for cell in row))
+    Console(width=10_000).print(table)
+
+
+@contextmanager
+def progress_bar(total: int | None) -> Iterator[Callable[[str], None]]:
+    """Gives a function to call at each step, with what is being worked on. Only on a terminal."""
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+
+    console = Console(stderr=True)
+    label = TextColumn("{task.description}", markup=False)
+    columns = (label, BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
+    with Progress(
+        *columns, console=console, transient=True, disable=not console.is_terminal
+    ) as bar:
+        task = bar.add_task("starting", total=total)
+        yield lambda what: bar.update(task, advance=1, description=what)

@@ -1,0 +1,119 @@
+"""Commands that look without running: `validate`, `schemes` and `trace generate`."""
+
+import sys
+import textwrap
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from emulator.cli.common import (
+    AsJson,
+    Force,
+    Plugins,
+    ScenarioFile,
+    Seed,
+    Settings,
+    examples,
+    print_json,
+    print_notes,
+    read_scenario,
+)
+from topologies.errors import InputError
+
+if TYPE_CHECKING:
+    from protocols.scheme import Scheme
+
+app = typer.Typer()
+trace = typer.Typer(no_args_is_help=True, help="Work with connection traces.")
+app.add_typer(trace, name="trace")
+
+
+@app.command(epilog=examples("validate scenario.yaml", "validate scenario.yaml --json"))
+def validate(
+    scenario: ScenarioFile,
+    settings: Settings = None,
+    plugins: Plugins = None,
+    as_json: AsJson = False,
+) -> None:
+    """Check a scenario and every file it names. --json prints it with its defaults."""
+    from emulator.plan import make_plan
+
+    plan = make_plan(read_scenario(scenario, settings), plugins or ())
+    print_notes(plan.notes)
+    if as_json:
+        print_json(plan.written_scenario())
+    else:
+        print(
+            f"{scenario} is valid: {len(plan.topology.routers)} routers, "
+            f"{len(plan.topology.arcs) // 2} links, {plan.calls.count} calls, "
+            f"schemes {', '.join(contender.label for contender in plan.contenders)}"
+        )
+
+
+@app.command(epilog=examples("schemes", "schemes --plugin mine.py --json"))
+def schemes(plugins: Plugins = None, as_json: AsJson = False) -> None:
+    """List the routing schemes, with the state they need and their options."""
+    from emulator.registry import available_schemes
+
+    listed = [_describe(scheme) for _, scheme in sorted(available_schemes(plugins or ()).items())]
+    if as_json:
+        print_json(listed)
+        return
+    for scheme in listed:
+        print(f"{scheme['name']}  (state: {', '.join(scheme['needs']) or 'none'})")
+        lines = [scheme["summary"]] + [
+            f"{name} = {_default(option['default'])}  {option['description'] or ''}"
+            for name, option in scheme["options"].items()
+        ]
+        for line in filter(None, lines):
+            print(textwrap.fill(line, 100, initial_indent=" " * 4, subsequent_indent=" " * 8))
+
+
+def _default(value: Any) -> str:
+    return (
+        "(unset)"
+        if value is None
+        else str(value).lower()
+        if isinstance(value, bool)
+        else str(value)
+    )
+
+
+def _describe(scheme: type["Scheme"]) -> dict[str, Any]:
+    from emulator.registry import summary_of, write_options
+
+    fields = scheme.Options.model_fields
+    required = {name: None for name, field in fields.items() if field.is_required()}
+    options = scheme.Options.model_construct(None, **required)
+    return {
+        "name": scheme.name,
+        "summary": summary_of(scheme),
+        "paper": scheme.paper or None,
+        "needs": [service.title for service in scheme.services(options)],
+        "options": {
+            name: {"default": default, "description": fields[name].description}
+            for name, default in write_options(options).items()
+        },
+    }
+
+
+@trace.command(epilog=examples("trace generate scenario.yaml calls.csv"))
+def generate(
+    scenario: ScenarioFile,
+    file: Annotated[Path, typer.Argument(help="The trace CSV to write.")],
+    seed: Seed = None,
+    settings: Settings = None,
+    plugins: Plugins = None,
+    force: Force = False,
+) -> None:
+    """Write a scenario's calls as a trace CSV, to keep, edit or replay."""
+    from emulator.plan import make_plan
+    from emulator.workload.traces import write_trace
+
+    plan = make_plan(read_scenario(scenario, settings, seed=seed), plugins or ())
+    if file.exists() and not force:
+        raise InputError(f"{file} exists; choose another name, or add --force")
+    print_notes(plan.notes)
+    write_trace(plan.calls, plan.topology, file)
+    print(f"wrote {file}", file=sys.stderr)

@@ -1,0 +1,78 @@
+"""`qosemu run`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from emulator.cli.common import (
+    AsJson,
+    Force,
+    Plugins,
+    SchemeNames,
+    Seed,
+    Settings,
+    examples,
+    print_notes,
+    progress_bar,
+    read_scenario,
+)
+from topologies.errors import InputError
+
+app = typer.Typer()
+
+
+@app.command(
+    epilog=examples(
+        "run --topology topohub:sndlib/polska --scheme pcsp,flooding,source",
+        "run scenario.yaml --set workload.load=0.8 --out results",
+        "run --topology network.csv --trace calls.csv --json",
+    )
+)
+def run(
+    scenario: Annotated[Path | None, typer.Argument(help="A YAML or JSON file.")] = None,
+    topology: Annotated[
+        str | None, typer.Option(metavar="T", help="A file, topohub:NAME, isp, torus:5x5, ...")
+    ] = None,
+    scheme: SchemeNames = None,
+    trace: Annotated[str | None, typer.Option(metavar="FILE", help="Calls to replay.")] = None,
+    seed: Seed = None,
+    settings: Settings = None,
+    no_oracle: Annotated[
+        bool, typer.Option("--no-oracle", help="Do not solve each request exactly.")
+    ] = False,
+    skip_bad_rows: Annotated[
+        bool, typer.Option("--skip-bad-rows", help="Count rows that cannot be read, and go on.")
+    ] = False,
+    plugins: Plugins = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write results here.")] = None,
+    force: Force = False,
+    as_json: AsJson = False,
+) -> None:
+    """Run schemes against the same calls and faults, and compare them."""
+    from emulator.cli.comparison import print_comparison
+    from emulator.plan import make_plan
+    from emulator.running import run_plan
+    from emulator.scenario.loading import skipping_bad_rows
+
+    if scenario is None and topology is None and not settings:
+        raise InputError("name a scenario file, or a network with --topology, such as isp")
+    flags = {"topology": topology, "seed": seed, "workload.trace": trace}
+    chosen = read_scenario(scenario, settings, scheme, **flags)
+    plan = make_plan(skipping_bad_rows(chosen) if skip_bad_rows else chosen, plugins or ())
+    print_notes(plan.notes)
+    if chosen.sweep:
+        print_notes(["`run` ignores the scenario's sweep; `qosemu sweep` runs it"])
+    with progress_bar(plan.calls.count * len(plan.contenders)) as step:
+        results = run_plan(plan, out=out, force=force, oracle=not no_oracle, progress=step)
+    print_notes(results.notes[len(plan.notes) :])
+    if as_json:
+        print(results.model_dump_json(indent=2))
+    else:
+        print_comparison(results)
+    if out:
+        print(f"results are in {out}", file=sys.stderr)
+    if not results.clean:
+        print(f"error: the audit failed (seed {chosen.seed})", file=sys.stderr)
+        raise typer.Exit(1)

@@ -1,0 +1,83 @@
+"""Plays a plan's calls and changes into a network. It takes no part in routing."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Protocol
+
+from emulator.results.recorder import Recorder
+from emulator.results.records import RequestRow
+from emulator.runtime.clock import Clock
+from emulator.workload.call import Call
+from emulator.workload.conditions import Ends
+from emulator.workload.events import Change
+from protocols.messages import Request
+
+
+def _ignore(*_: object) -> None:
+    pass
+
+
+@dataclass(frozen=True)
+class Listeners:
+    """Who wants to hear of a run as it goes."""
+
+    on_call: Callable[[Call], None] = _ignore
+    on_change: Callable[[Change], None] = _ignore
+    on_row: Callable[[RequestRow], None] = _ignore
+
+
+class Routers(Protocol):
+    """The routers of a network, wherever they run."""
+
+    def connect(self, request: Request, duration_ns: int | None) -> None: ...
+
+    def release(self, source: int, call_id: int) -> None: ...
+
+    def apply(self, change: Change, touched: dict[Ends, bool]) -> None: ...
+
+
+class Driver:
+    def __init__(
+        self, routers: Routers, recorder: Recorder, clock: Clock, listeners: Listeners
+    ) -> None:
+        self._routers = routers
+        self._recorder = recorder
+        self._clock = clock
+        self._listeners = listeners
+
+    def place(self, call: Call) -> None:
+        if self._recorder.arrive(call):
+            self._routers.connect(call.request, call.duration_ns)
+        self._listeners.on_call(call)
+
+    def apply(self, change: Change) -> None:
+        touched = self._recorder.conditions.apply(change)
+        self._recorder.changed(touched)
+        self._routers.apply(change, touched)
+        self._listeners.on_change(change)
+
+    async def play(self, timeline: Iterable[Call | Change | None]) -> None:
+        for item in timeline:
+            if item is None:  # the last call has arrived
+                self._recorder.usage.end(self._clock.now_ns)
+                continue
+            await self._clock.sleep_until(item.time_ns)
+            if isinstance(item, Call):
+                self.place(item)
+            else:
+                self.apply(item)
+
+    async def finish_calls(self) -> None:
+        """Wait for every call that ends by itself, then release the rest."""
+        active = self._recorder.active
+        for call_id, record in list(active.items()):
+            while call_id in active and not (record.call.duration_ns is None and record.paths):
+                await self._progress()
+        for record in list(active.values()):
+            self._routers.release(record.call.source, record.call.id)
+        while active:
+            await self._progress()
+
+    async def _progress(self) -> None:
+        self._recorder.progressed.clear()
+        await self._recorder.progressed.wait()

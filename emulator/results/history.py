@@ -1,0 +1,61 @@
+"""What has happened to each link, for judging a path after the fact."""
+
+from bisect import bisect_left
+from collections import defaultdict
+from itertools import pairwise
+
+from emulator.workload.call import Call
+from emulator.workload.conditions import Conditions, Ends
+from protocols.messages import Path
+from protocols.reports import Established
+
+
+class LinkHistory:
+    def __init__(self, conditions: Conditions) -> None:
+        self._conditions = conditions
+        self._known = dict(conditions.links)
+        self._past_delays: defaultdict[Ends, list[tuple[int, int]]] = defaultdict(list)
+        self._failures_ns: defaultdict[Ends, list[int]] = defaultdict(list)
+        self._disturbed_ns: dict[Ends, int] = {}
+
+    def record(self, touched: dict[Ends, bool], now_ns: int) -> None:
+        for ends, worked in touched.items():
+            old, self._known[ends] = self._known[ends], self._conditions.links[ends]
+            if old.delay_ns != self._known[ends].delay_ns:
+                self._past_delays[ends].append((now_ns, old.delay_ns))
+            if worked and not self._conditions.works(*ends):
+                self._failures_ns[ends].append(now_ns)
+
+    def disturb(self, router: int, neighbour: int, now_ns: int) -> None:
+        """Something has happened that may break the link's connections."""
+        self._disturbed_ns[router, neighbour] = self._disturbed_ns[neighbour, router] = now_ns
+
+    def was_disturbed(self, path: Path, since_ns: int) -> bool:
+        return any(self._disturbed_ns.get(ends, -1) >= since_ns for ends in pairwise(path))
+
+    def first_failure_ns(self, path: Path, since_ns: int) -> int | None:
+        times = []
+        for ends in pairwise(path):
+            failures = self._failures_ns.get(ends, [])
+            place = bisect_left(failures, since_ns)
+            times += failures[place : place + 1]
+        return min(times, default=None)
+
+    def is_valid(self, call: Call, established: Established) -> bool:
+        """Whether the path serves the call, and costs what the source says."""
+        path, links = established.path, self._conditions.links
+        arcs = list(pairwise(path))
+        if (path[0], path[-1]) != (call.source, call.target) or len(set(path)) < len(path):
+            return False
+        if established.request.bandwidth_bps != call.bandwidth_bps or not links.keys() >= set(arcs):
+            return False
+        delay_ns = sum(self._least_delay_ns(ends, call.time_ns) for ends in arcs)
+        in_time = call.max_delay_ns is None or delay_ns <= call.max_delay_ns
+        return in_time and established.cost == sum(links[ends].cost for ends in arcs)
+
+    def _least_delay_ns(self, ends: Ends, since_ns: int) -> int:
+        # Each router judged its link at some moment of the set-up, and we cannot tell which.
+        past = (
+            delay for until_ns, delay in self._past_delays.get(ends, ()) if until_ns >= since_ns
+        )
+        return min(self._conditions.links[ends].delay_ns, min(past, default=2**63))

@@ -1,0 +1,143 @@
+"""What is known about each request, and the row that it becomes."""
+
+from collections import OrderedDict, deque
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import NamedTuple
+
+from emulator.workload.call import Call
+from protocols.reports import Established
+from topologies.units import COST_UNIT, MBPS, MILLISECOND, SECOND
+
+MAX_BACKLOG = 5_000  # finished records that may wait for an earlier call to end
+
+
+class RequestRow(NamedTuple):
+    """A row of requests.csv. None is an empty cell."""
+
+    scheme: str
+    id: int
+    time_s: float
+    source: str
+    target: str
+    bandwidth_mbps: float
+    max_delay_ms: float | None
+    duration_s: float | None
+    outcome: str
+    reason: str | None
+    path: tuple[str, ...] | None
+    cost: float | None
+    delay_ms: float | None
+    established_s: float | None
+    ended_s: float | None
+    end: str | None
+    reroutes: int
+    probes: int
+    messages: int
+    feasible: bool | None
+    optimal_cost: float | None
+    setup_ms: float | None
+
+
+@dataclass(slots=True)
+class Record:
+    call: Call
+    feasible: bool | None = None
+    optimal_cost: int | None = None
+    paths: list[Established] = field(default_factory=list)  # the first, then each reroute
+    reserved: set[tuple[int, int, int]] = field(default_factory=set)  # attempt, source, target
+    freed: set[tuple[int, int, int]] = field(default_factory=set)
+    reason: str | None = None
+    answered_ns: int | None = None
+    connected_ns: int = 0  # when the latest path was established
+    broken_ns: int | None = None
+    ended_ns: int | None = None
+    dropped: bool = False
+
+    def unreserved_paths(self) -> int:
+        """Paths that the source reported though some router on them never reserved."""
+        return sum(
+            any((path.request.attempt, *ends) not in self.reserved for ends in pairwise(path.path))
+            for path in self.paths
+        )
+
+    def lost_a_reservation(self, attempt: int) -> bool:
+        """Whether some router has given back its part of the latest path, which is `attempt`'s."""
+        latest = self.paths[-1] if self.paths else None
+        if latest is None or latest.request.attempt != attempt:
+            return False
+        return any((attempt, *ends) in self.freed for ends in pairwise(latest.path))
+
+    def row(self, scheme: str, names: Sequence[str], probes: int, messages: int) -> RequestRow:
+        call, first = self.call, self.paths[0] if self.paths else None
+        setup_ns = None if self.answered_ns is None else self.answered_ns - call.time_ns
+        return RequestRow(
+            scheme,
+            call.id,
+            call.time_ns / SECOND,
+            names[call.source],
+            names[call.target],
+            call.bandwidth_bps / MBPS,
+            _scaled(call.max_delay_ns, MILLISECOND),
+            _scaled(call.duration_ns, SECOND),
+            "accepted" if first else "blocked",
+            self.reason,
+            tuple([names[router] for router in first.path]) if first else None,
+            first.cost / COST_UNIT if first else None,
+            first.delay_ns / MILLISECOND if first else None,
+            _scaled(self.answered_ns, SECOND) if first else None,
+            _scaled(self.ended_ns, SECOND) if first else None,
+            ("dropped" if self.dropped else "finished") if first else None,
+            max(0, len(self.paths) - 1),
+            probes,
+            messages,
+            self.feasible,
+            _scaled(self.optimal_cost, COST_UNIT),
+            _scaled(setup_ns, MILLISECOND),
+        )
+
+
+def _scaled(amount: int | None, unit: int) -> float | None:
+    return None if amount is None else amount / unit
+
+
+class OpenRecords:
+    """Gives records up in order of arrival, once their last message must have been sent.
+
+    A call that holds up too many others is passed over until it ends, so memory stays flat.
+    """
+
+    def __init__(self, settle_ns: int) -> None:
+        self.by_id: dict[int, Record] = {}
+        self._settle_ns = settle_ns
+        self._queue: OrderedDict[int, Record] = OrderedDict()
+        self._settling: deque[tuple[int, Record]] = deque()
+        self._settled: set[int] = set()
+
+    def add(self, record: Record) -> None:
+        self.by_id[record.call.id] = self._queue[record.call.id] = record
+
+    def end(self, record: Record, now_ns: int) -> None:
+        record.ended_ns = now_ns
+        self._settling.append((now_ns + self._settle_ns, record))
+
+    def take_settled(self, now_ns: int) -> Iterator[Record]:
+        while self._settling and self._settling[0][0] < now_ns:
+            call_id = self._settling.popleft()[1].call.id
+            if call_id in self._queue:
+                self._settled.add(call_id)
+            else:
+                yield self.by_id.pop(call_id)
+        while self._settled:
+            call_id = next(iter(self._queue))
+            if call_id in self._settled:
+                self._settled.remove(call_id)
+                yield self.by_id.pop(call_id)
+            elif len(self._settled) <= MAX_BACKLOG:
+                return
+            del self._queue[call_id]
+
+    def take_all(self) -> Iterator[Record]:
+        yield from self.by_id.values()
+        self.by_id = {}

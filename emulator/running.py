@@ -1,0 +1,100 @@
+"""Runs a scenario to its end, once for each scheme."""
+
+from collections.abc import Callable, Iterable
+from contextlib import nullcontext
+from os import PathLike
+from pathlib import Path
+
+from emulator.driver import Listeners
+from emulator.plan import Contender, Plan, make_plan
+from emulator.results.folder import FolderWriter, writing_folder
+from emulator.results.recorder import Recorder
+from emulator.results.records import RequestRow
+from emulator.results.summary import Results, RunSummary
+from emulator.scenario.model import Scenario
+from emulator.simulation import Simulation
+from emulator.version import __version__
+from emulator.workload.events import Change
+
+Progress = Callable[[str], None]  # hears a scheme's label at each of its calls
+
+
+def run(
+    scenario: Scenario,
+    *,
+    out: str | PathLike[str] | None = None,
+    force: bool = False,
+    oracle: bool = True,
+    plugins: Iterable[str | PathLike[str]] = (),
+    on_request: Callable[[RequestRow], None] | None = None,
+) -> Results:
+    """Run every scheme of `scenario` against the same calls and faults.
+
+    `out` names a result folder, which `force` allows to replace. `on_request` gets each row of
+    requests.csv. Bad input raises InputError before any work starts.
+    """
+    plan = make_plan(scenario, map(Path, plugins))
+    folder = None if out is None else Path(out)
+    return run_plan(plan, out=folder, force=force, oracle=oracle, on_request=on_request)
+
+
+def run_plan(
+    plan: Plan,
+    *,
+    out: Path | None = None,
+    force: bool = False,
+    oracle: bool = True,
+    on_request: Callable[[RequestRow], None] | None = None,
+    progress: Progress | None = None,
+) -> Results:
+    with writing_folder(out, plan, force=force) if out else nullcontext() as folder:
+        runs: list[RunSummary] = []
+        for contender in plan.contenders:
+            listeners = _listeners(contender, folder, on_request, progress, first=not runs)
+            summary, recorder = _run_virtual(plan, contender, listeners, oracle)
+            runs.append(summary)
+            if folder:
+                folder.add_run(contender.label, recorder)
+        results = Results(
+            version=__version__,
+            runtime="virtual",
+            oracle=oracle,
+            scenario=plan.written_scenario(),
+            notes=[*plan.notes, *(_disagreement(run) for run in runs if run.disagreements)],
+            runs=runs,
+        )
+        if folder:
+            folder.finish(results)
+    return results
+
+
+def _disagreement(run: RunSummary) -> str:
+    return f"{run.scheme}: at the end, the routers of {run.disagreements} links still disagreed"
+
+
+def _run_virtual(
+    plan: Plan, contender: Contender, listeners: Listeners, oracle: bool
+) -> tuple[RunSummary, Recorder]:
+    simulation = Simulation(plan, contender, listeners, oracle=oracle)
+    return simulation.run(), simulation.recorder
+
+
+def _listeners(
+    contender: Contender,
+    folder: FolderWriter | None,
+    on_request: Callable[[RequestRow], None] | None,
+    progress: Progress | None,
+    *,
+    first: bool,
+) -> Listeners:
+    def on_row(row: RequestRow) -> None:
+        if folder:
+            folder.add_request(row)
+        if on_request:
+            on_request(row)
+
+    def on_change(change: Change) -> None:
+        if folder and first:  # every scheme faces the same changes
+            folder.add_change(change)
+
+    return Listeners(lambda _: progress(contender.label) if progress else None, on_change, on_row)

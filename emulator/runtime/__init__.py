@@ -1,0 +1,1 @@
+"""What carries routers: clocks, links, the codec and the actor."""

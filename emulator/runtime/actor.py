@@ -1,0 +1,238 @@
+"""The shell around one router: its task, its inbox and its port, the same in every runtime."""
+
+import asyncio
+from collections import deque
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from emulator.runtime.blame import blame
+from emulator.runtime.clock import Clock
+from emulator.runtime.codec import Codec
+from emulator.runtime.meter import Meter
+from emulator.runtime.shell_reports import Crashed, Observer, Resized
+from emulator.runtime.wire import Packet, Wire
+from emulator.seeds import stream
+from protocols.channel import FRAMES, Channel, ChannelTiming, Frame
+from protocols.config import LinkConfig, RouterConfig
+from protocols.messages import Message, Request, RequestMessage, Traffic
+from protocols.options import SchemeOptions
+from protocols.reports import Report
+from protocols.router import Router
+from protocols.scheme import Scheme
+from protocols.tables.cache import TableCaches
+
+
+@dataclass(slots=True)
+class Surroundings:
+    """What the actors of one process have in common."""
+
+    scheme: type[Scheme]
+    options: SchemeOptions
+    seed: int
+    clock: Clock
+    codec: Codec
+    observe: Observer
+    make_caches: Callable[[], TableCaches]
+    channel_timing: ChannelTiming = field(default_factory=ChannelTiming)
+    meter: Meter = field(default_factory=Meter)
+    explained_id: int | None = None
+    tap: Callable[[int, int, Message], None] | None = None  # sees sender, receiver and message
+    winding_down: bool = False  # recurring timers stop, so that the network can fall silent
+
+
+@dataclass(slots=True)
+class Attachment:
+    """An actor's end of a link."""
+
+    wire: Wire
+    reliable: bool  # messages go through the channel, since the wire may be impaired
+    round_trip_ns: int
+
+
+@dataclass(slots=True)
+class Job:
+    """A timer or a command, in the inbox among the messages."""
+
+    action: Callable[..., object]
+    args: tuple[Any, ...]
+    life: int
+    recurring: bool = False
+    cancelled: bool = False
+
+    def cancel(self) -> None:
+        self.cancelled = True
+
+
+class Actor:
+    def __init__(self, name: str, config: RouterConfig, surroundings: Surroundings) -> None:
+        self.name = name
+        self.config = config
+        self.number = config.number
+        self.attachments: dict[int, Attachment] = {}
+        self.running = False
+        self.router: Router
+        self._around = surroundings
+        self._clock = surroundings.clock
+        self._life = 0
+        self._channels: dict[int, Channel] = {}
+        self._outlets: dict[int, Callable[[bytes], None]] = {}
+        self._inbox: deque[tuple[int, bytes] | tuple[None, Job]] = deque()
+        self._wakeup: asyncio.Future[None] | None = None
+
+    async def run(self) -> None:
+        inbox, decode = self._inbox, self._around.codec.decode
+        loop = asyncio.get_running_loop()
+        while True:
+            while inbox:
+                sender, item = inbox.popleft()
+                message: Any = item
+                try:
+                    if sender is None:
+                        self._do(message)
+                    else:
+                        message = decode(item)  # type: ignore[arg-type]
+                        self._handlers[type(message)](message, sender)
+                except Exception as error:
+                    raise blame(error, self.name, self._around.seed) from error
+            self._wakeup = asyncio.Future(loop=loop)
+            await self._wakeup
+
+    def post(self, item: Packet | tuple[None, Job]) -> None:
+        """Put something in the inbox. A router that is down gets nothing."""
+        if self.running:
+            self._inbox.append(item)
+            if (wakeup := self._wakeup) is not None:
+                self._wakeup = None
+                if not wakeup.cancelled():
+                    wakeup.set_result(None)
+
+    def _do(self, job: Job) -> None:
+        retired = job.recurring and self._around.winding_down
+        if job.life == self._life and not (job.cancelled or retired):
+            job.action(*job.args)
+
+    # Commands
+
+    def boot(self, incarnation: int) -> None:
+        """Start a router that remembers nothing."""
+        around = self._around
+        self.running = True
+        try:
+            self.router = Router(
+                self.config,
+                around.scheme,
+                around.options,
+                self,
+                stream(around.seed, "router", self.number, self._life),
+                around.make_caches(),
+                incarnation,
+                around.explained_id,
+            )
+        except Exception as error:
+            raise blame(error, self.name, around.seed) from error
+        self._handlers = self.router.handlers | dict.fromkeys(FRAMES.values(), self._on_frame)
+        self._command(self.router.start)
+        for neighbour, attachment in self.attachments.items():
+            channel = Channel(neighbour, self, around.channel_timing, incarnation)
+            self._channels[neighbour] = channel
+            self._outlets[neighbour] = (
+                channel.send if attachment.reliable else attachment.wire.carry
+            )
+            self._command(channel.start)
+
+    def crash(self) -> None:
+        self.running = False
+        self._life += 1
+        self._inbox.clear()
+        self.report(Crashed())
+        for link in self.config.links:  # in case a change was still in the inbox
+            self._report_room(link)
+
+    def connect(self, request: Request, duration_ns: int | None) -> None:
+        self._command(self.router.calls.connect, request, duration_ns)
+
+    def release(self, call_id: int) -> None:
+        self._command(self.router.calls.release, call_id)
+
+    def configure_link(self, link: LinkConfig) -> None:
+        if link in self.config.links:
+            return
+        links = (link if old.neighbour == link.neighbour else old for old in self.config.links)
+        self.config = replace(self.config, links=tuple(links))
+        self.attachments[link.neighbour].wire.delay_ns = link.delay_ns
+        if self.running:
+            self._command(self.router.configure_link, link)
+            self._command(self._report_room, link)
+        else:
+            self._report_room(link)
+
+    def signal_failure(self, neighbour: int, after_ns: int) -> None:
+        """End the present adjacency later, as a loss of signal would, even if the link is back."""
+        channel = self._channels[neighbour]
+        self.set_timer(after_ns, channel.reset, channel.session)
+
+    def signal_repair(self, neighbour: int) -> None:
+        self._command(self._channels[neighbour].greet)
+
+    def _command(self, action: Callable[..., object], *args: Any) -> None:
+        self.post((None, Job(action, args, self._life)))
+
+    def _report_room(self, link: LinkConfig) -> None:
+        self.report(Resized(link.neighbour, link.room_bps))
+
+    # The router's port
+
+    def now_ns(self) -> int:
+        return self._clock.now_ns
+
+    def set_timer(
+        self, delay_ns: int, action: Callable[..., None], *args: Any, recurring: bool = False
+    ) -> Job:
+        job = Job(action, args, self._life, recurring)
+        self._clock.schedule(self._clock.now_ns + max(0, delay_ns), self._expire, job)
+        return job
+
+    def _expire(self, job: Job) -> None:
+        if not job.cancelled:
+            self.post((None, job))
+
+    def send(self, neighbour: int, message: Message) -> None:
+        self.send_to_each((neighbour,), message)
+
+    def send_to_each(self, neighbours: Iterable[int], message: Message) -> None:
+        around = self._around
+        data = around.codec.encode(message)
+        copies = 0
+        for neighbour in neighbours:
+            copies += 1
+            self._outlets[neighbour](data)
+            if around.tap:
+                around.tap(self.number, neighbour, message)
+        meter, traffic = around.meter, message.traffic
+        meter.totals[traffic] += copies
+        meter.sizes[traffic] += copies * len(data)
+        if isinstance(message, RequestMessage):
+            meter.by_request[message.request.id][traffic] += copies
+
+    def report(self, report: Report) -> None:
+        self._around.observe(self.number, report)
+
+    # The channels' port
+
+    def transmit(self, neighbour: int, frame: Frame, overhead: bool) -> None:
+        self._around.meter.totals[Traffic.TRANSPORT] += overhead
+        self.attachments[neighbour].wire.carry_impaired(self._around.codec.encode(frame))
+
+    def deliver(self, neighbour: int, payload: bytes) -> None:
+        message = self._around.codec.decode(payload)
+        self.router.handlers[type(message)](message, neighbour)
+
+    def adjacency(self, neighbour: int, up: bool) -> None:
+        (self.router.neighbour_up if up else self.router.neighbour_down)(neighbour)
+
+    def round_trip_ns(self, neighbour: int) -> int:
+        return self.attachments[neighbour].round_trip_ns
+
+    def _on_frame(self, frame: Frame, sender: int) -> None:
+        self._channels[sender].on_frame(frame)

@@ -1,0 +1,13 @@
+"""Counts messages, once for each link that they cross."""
+
+from collections import defaultdict
+
+from protocols.messages import Traffic
+
+
+class Meter:
+    def __init__(self) -> None:
+        self.totals = [0] * len(Traffic)
+        self.sizes = [0] * len(Traffic)  # bytes of msgpack
+        # By request id: its SEARCH, SETUP and RELEASE messages.
+        self.by_request: defaultdict[int, list[int]] = defaultdict(lambda: [0, 0, 0])

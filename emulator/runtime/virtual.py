@@ -1,0 +1,134 @@
+"""An asyncio event loop whose clock jumps to the next thing that happens.
+
+Ties break by the order of scheduling. Everything due at one instant is handed out before any task
+runs, so a router with several messages due wakes once.
+"""
+
+import asyncio
+import itertools
+import threading
+from collections import deque
+from collections.abc import Callable, Coroutine
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import Context
+from heapq import heappop, heappush
+from typing import Any, TypeVar
+
+from emulator.errors import RunError
+
+T = TypeVar("T")
+
+START_UP_NS = -(2**50)  # long enough before time zero for any network to converge
+
+
+# Type stubs call every method of the base abstract; this loop has no use for sockets or signals.
+_Loop: Any = asyncio.AbstractEventLoop
+
+
+class VirtualLoop(_Loop):  # type: ignore[misc]
+    """Just enough of a loop for tasks and futures. It is also their `Clock`."""
+
+    def __init__(self) -> None:
+        self.now_ns = START_UP_NS
+        self._ready: deque[tuple[Callable[..., object], tuple[Any, ...]]] = deque()
+        self._future_events: list[tuple[int, int, Callable[[Any], None], Any]] = []
+        self._order = itertools.count()
+        self._idle_waiter: asyncio.Future[None] | None = None
+        self._interrupted = threading.Event()
+
+    def schedule(self, when_ns: int, action: Callable[[Any], None], argument: Any) -> None:
+        heappush(self._future_events, (when_ns, next(self._order), action, argument))
+
+    async def sleep_until(self, when_ns: int) -> None:
+        if self._interrupted.is_set():
+            raise KeyboardInterrupt
+        future = self.create_future()
+        self.schedule(max(when_ns, self.now_ns), _wake, future)
+        await future
+
+    async def idle(self) -> None:
+        """Return when nothing at all is left to happen."""
+        self._idle_waiter = self.create_future()
+        await self._idle_waiter
+
+    def run(self, main: Coroutine[Any, Any, T]) -> T:
+        """Run `main` to its end, also from inside another loop, as in a notebook."""
+        if asyncio._get_running_loop() is None:
+            return self._run_here(main)
+        with ThreadPoolExecutor(1) as thread:
+            try:
+                return thread.submit(self._run_here, main).result()
+            finally:
+                self._interrupted.set()
+
+    def _run_here(self, main: Coroutine[Any, Any, T]) -> T:
+        asyncio._set_running_loop(self)
+        task: asyncio.Task[T] = self.create_task(main)
+        try:
+            self._advance_until(task)
+            return task.result()
+        finally:
+            self._cancel_all(task)
+            asyncio._set_running_loop(None)
+
+    def _advance_until(self, main: asyncio.Task[Any]) -> None:
+        ready, events = self._ready, self._future_events
+        while True:
+            while ready:
+                callback, args = ready.popleft()
+                callback(*args)
+            if main.done():
+                return
+            if events:
+                self.now_ns = now_ns = events[0][0]
+                while events and events[0][0] == now_ns:
+                    _, _, action, argument = heappop(events)
+                    action(argument)
+            elif self._idle_waiter and not self._idle_waiter.done():
+                self._idle_waiter.set_result(None)
+            else:
+                raise RunError("the network fell silent while a request still had no outcome")
+
+    def _cancel_all(self, main: asyncio.Task[Any]) -> None:
+        for task in asyncio.all_tasks(self):
+            task.cancel()
+        while self._ready:
+            callback, args = self._ready.popleft()
+            callback(*args)
+        if main.done() and not main.cancelled():
+            main.exception()  # or asyncio would log it as never retrieved
+        self._future_events.clear()
+
+    # What asyncio's tasks and futures ask of a loop
+
+    def call_soon(
+        self, callback: Callable[..., object], *args: Any, context: Context | None = None
+    ) -> None:
+        # Nothing here cancels a callback or uses context variables, so there is no handle.
+        self._ready.append((callback, args))
+
+    def create_future(self) -> asyncio.Future[Any]:
+        return asyncio.Future(loop=self)
+
+    def create_task(self, coro: Any, **options: Any) -> asyncio.Task[Any]:
+        return asyncio.Task(coro, loop=self, **options)
+
+    def time(self) -> float:
+        return self.now_ns / 1e9
+
+    def get_debug(self) -> bool:
+        return False
+
+    def is_running(self) -> bool:
+        return True
+
+    def is_closed(self) -> bool:
+        return False
+
+    def call_exception_handler(self, context: dict[str, Any]) -> None:
+        raise RunError(context["message"]) from context.get("exception")
+
+
+def _wake(future: asyncio.Future[None]) -> None:
+    if not future.done():
+        future.set_result(None)

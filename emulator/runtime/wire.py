@@ -1,0 +1,78 @@
+"""One direction of a link, as control messages experience it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from random import Random
+
+from emulator.runtime.clock import Clock
+from protocols.messages import UNBOUNDED
+from topologies.units import MILLISECOND
+
+Packet = tuple[int, bytes]  # with its sender
+
+
+@dataclass(frozen=True, slots=True)
+class Impairment:
+    cut: bool = False
+    loss: float = 0.0
+    duplicate: float = 0.0
+    reorder: float = 0.0
+    jitter_ns: int = 0
+
+
+class Wire:
+    """Keeps order by itself, even when its delay falls, unless it is told to jitter or reorder."""
+
+    def __init__(
+        self,
+        clock: Clock,
+        sender: int,
+        delay_ns: int,
+        deliver: Callable[[Packet], None],
+        make_random: Callable[[], Random],
+    ) -> None:
+        self.delay_ns = delay_ns
+        self.impairment = Impairment()
+        self._clock = clock
+        self._sender = sender
+        self._deliver = deliver
+        self._make_random = make_random
+        self._last_arrival_ns = -UNBOUNDED
+        self._cuts = 0
+
+    @cached_property
+    def _random(self) -> Random:
+        return self._make_random()
+
+    def impair(self, impairment: Impairment) -> None:
+        self._cuts += impairment.cut
+        self.impairment = impairment
+
+    def carry(self, data: bytes) -> None:
+        """Deliver faithfully: for a link that nothing ever impairs."""
+        arrival_ns = self._clock.now_ns + self.delay_ns
+        if arrival_ns > self._last_arrival_ns:
+            self._last_arrival_ns = arrival_ns
+        self._clock.schedule(self._last_arrival_ns, self._deliver, (self._sender, data))
+
+    def carry_impaired(self, data: bytes) -> None:
+        impairment = self.impairment
+        if impairment.cut or self._chance(impairment.loss):
+            return
+        self._last_arrival_ns = max(self._last_arrival_ns, self._clock.now_ns + self.delay_ns)
+        for _ in range(1 + self._chance(impairment.duplicate)):
+            arrival_ns = self._last_arrival_ns
+            if impairment.jitter_ns:
+                arrival_ns += self._random.randint(0, impairment.jitter_ns)
+            if self._chance(impairment.reorder):
+                arrival_ns += self._random.randint(1, self.delay_ns + MILLISECOND)
+            self._clock.schedule(arrival_ns, self._arrive, (self._cuts, data))
+
+    def _chance(self, probability: float) -> bool:
+        return probability > 0 and self._random.random() < probability
+
+    def _arrive(self, flight: tuple[int, bytes]) -> None:
+        cuts, data = flight
+        if cuts == self._cuts:  # a cut loses what is in flight
+            self._deliver((self._sender, data))

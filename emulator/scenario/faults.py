@@ -1,0 +1,88 @@
+"""The `events` and `failures` keys."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, PlainSerializer, PlainValidator, field_validator, model_validator
+
+from emulator.scenario.quantities import Bandwidth, Model, Name, Probability, RateOrLoad, Time
+from topologies.errors import InputError
+from topologies.units import BANDWIDTH, MILLISECOND, TIME, Dimension
+
+RESET = "reset"  # back to the topology's value
+
+
+def _resettable(dimension: Dimension) -> Any:
+    return PlainValidator(lambda value: value if value == RESET else dimension.parse(value))
+
+
+def _written(dimension: Dimension) -> Any:
+    return PlainSerializer(lambda value: value if value == RESET else dimension.format(value))
+
+
+LINK_SETTINGS = ("loss", "duplicate", "reorder", "jitter", "delay", "capacity", "background")
+
+
+class Event(Model):
+    at: Time
+    link: tuple[Name, ...] | None = None  # two routers, or ("all",)
+    router: Name | None = None
+    load: RateOrLoad | None = None
+    state: Literal["up", "down"] | None = None
+    loss: Probability | None = None
+    duplicate: Probability | None = None
+    reorder: Probability | None = None
+    jitter: Time | None = None
+    delay: Annotated[int | str, _resettable(TIME), _written(TIME)] | None = None
+    capacity: Annotated[int | str, _resettable(BANDWIDTH), _written(BANDWIDTH)] | None = None
+    background: Bandwidth | None = None
+    one_way: bool | None = Field(
+        default=None, description="Change only the direction that is named."
+    )
+
+    @field_validator("link", mode="before")
+    @classmethod
+    def _check_ends(cls, link: Any) -> Any:
+        if link in ("all", ["all"], ("all",)):
+            return ("all",)
+        if link is not None and not (isinstance(link, list | tuple) and len(link) == 2):
+            raise InputError(f"{link!r} is no link; name its two routers, as in [a, b], or `all`")
+        return link
+
+    @model_validator(mode="after")
+    def _check_it_changes_one_thing(self) -> Self:
+        subjects = [key for key in ("link", "router", "load") if getattr(self, key) is not None]
+        if len(subjects) != 1:
+            raise InputError("an event names exactly one of `link`, `router` and `load`")
+        if self.link and not (self.settings or self.state):
+            raise InputError(f"this changes nothing; give `state` or {', '.join(LINK_SETTINGS)}")
+        if not self.link and (self.settings or self.one_way):
+            raise InputError(f"`{next(iter(self.settings), 'one_way')}` is for links only")
+        if self.router is not None and not self.state:
+            raise InputError("a router's event needs `state: down` or `state: up`")
+        if self.load is not None and self.state:
+            raise InputError("`state` is for links and routers; `load: 0/s` stops the calls")
+        if self.one_way and self.state:
+            raise InputError("a link goes down or up in both directions; leave out `one_way`")
+        return self
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return {key: getattr(self, key) for key in LINK_SETTINGS if getattr(self, key) is not None}
+
+
+class RandomFailures(Model):
+    mtbf: Time = Field(description="Mean time between failures, for each link or router.")
+    mttr: Time = Field(description="Mean time to repair.")
+
+    @field_validator("mtbf", "mttr")
+    @classmethod
+    def _check_above_zero(cls, mean_ns: int) -> int:
+        if not mean_ns:
+            raise InputError("a mean time is above 0, such as 10min")
+        return mean_ns
+
+
+class Failures(Model):
+    detection: Time = 50 * MILLISECOND
+    links: RandomFailures | None = None
+    routers: RandomFailures | None = None

@@ -1,0 +1,162 @@
+"""Scenarios from files, with overrides on top."""
+
+from collections.abc import Iterable, Mapping
+from copy import deepcopy
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from emulator.scenario.model import Scenario
+from emulator.scenario.places import Key, Places
+from emulator.scenario.updates import POLICY_OPTIONS, keys_of
+from emulator.scenario.workload import PAIR_KINDS, TRACE_KEYS
+from emulator.scenario.yaml_text import parse_yaml
+from emulator.workload.traces.options import TraceOptions
+from topologies.errors import InputError
+from topologies.files.text import read_text
+from topologies.load import is_file
+from topologies.options import ReadOptions
+
+# The keys that can name a file
+FILE_KEYS: tuple[tuple[str, ...], ...] = (
+    ("topology",),
+    ("workload", "pairs"),
+    ("workload", "trace"),
+    ("workload", "trace_options", "prefixes"),
+)
+# What a bare word under these keys is short for
+_SHORT_FOR = {"updates": "policy", "schemes": "name"}
+
+
+def load_scenario(path: Path | None, overrides: Mapping[str, Any]) -> Scenario:
+    data, places = read_scenario_data(path) if path else ({}, {})
+    return build_scenario(data, places, overrides)
+
+
+def read_scenario_data(path: Path) -> tuple[dict[str, Any], dict[Key, str]]:
+    """The file as plain data, with its paths made relative to the working folder."""
+    data, places = parse_yaml(read_text(path), str(path))
+    if not isinstance(data, dict):
+        raise InputError(
+            f"{path}: a scenario is keys with values, such as `topology: isp`. "
+            "If this is a topology, give it with --topology"
+        )
+    for key in FILE_KEYS:
+        holder = _holder(data, key)
+        if key[-1] in holder:
+            holder[key[-1]] = _beside(path, key, holder[key[-1]])
+        swept = _holder(data, ("sweep", ""))
+        if isinstance(values := swept.get(".".join(key)), list):
+            values[:] = [_beside(path, key, value) for value in values]
+    return data, places
+
+
+def build_scenario(
+    data: Mapping[str, Any], places: Mapping[Key, str], overrides: Mapping[str, Any]
+) -> Scenario:
+    """Check plain data, after setting the dotted keys of `overrides` in a copy of it."""
+    changed, known = deepcopy(dict(data)), Places(dict(places))
+    # What the overrides rule out goes first, so that a clash among themselves is still an error.
+    for dotted, value in overrides.items():
+        _drop_rivals(changed, dotted, value)
+    for dotted, value in overrides.items():
+        key = _set(changed, dotted, deepcopy(value))
+        known.known = {old: at for old, at in known.known.items() if old[: len(key)] != key}
+        known.known[key] = ""
+    try:
+        scenario = Scenario.model_validate(changed)
+    except ValidationError as error:
+        raise known.explain(error, Scenario) from None
+    scenario.places.known = known.known
+    return scenario
+
+
+def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
+    """Overrides from the KEY=VALUE words of `--set`."""
+    overrides = {}
+    for setting in settings:
+        key, equals, value = setting.partition("=")
+        if not (key.strip() and equals):
+            raise InputError(f"--set {setting!r}: write KEY=VALUE, as in workload.load=0.7")
+        overrides[key.strip()] = parse_yaml(value, f"--set {key}")[0]
+    return overrides
+
+
+def names_file(key: tuple[str, ...], value: object) -> bool:
+    """Whether `value`, under one of FILE_KEYS, is a path."""
+    if not isinstance(value, str) or not value:
+        return False
+    return is_file(value) if key == ("topology",) else key[-1] != "pairs" or value not in PAIR_KINDS
+
+
+def _beside(scenario: Path, key: tuple[str, ...], value: Any) -> Any:
+    return str(scenario.parent / Path(value).expanduser()) if names_file(key, value) else value
+
+
+def _holder(data: Any, key: tuple[str, ...]) -> dict[str, Any]:
+    for part in key[:-1]:
+        data = data.get(part) if isinstance(data, dict) else None
+    return data if isinstance(data, dict) else {}
+
+
+def _drop_rivals(data: dict[str, Any], dotted: str, value: Any) -> None:
+    """Remove from a file's data what cannot stand beside an override."""
+    holder = _holder(data, tuple(dotted.split(".")))
+    rivals = {"workload.load": {"rate"}, "workload.rate": {"load"}}.get(dotted, set())
+    if dotted == "workload.trace":
+        rivals = holder.keys() - TRACE_KEYS
+    elif dotted == "updates.policy" and str(value) in POLICY_OPTIONS:
+        rivals = set().union(*POLICY_OPTIONS.values()) - keys_of(value)
+    for key in rivals:
+        holder.pop(key, None)
+
+
+def _set(data: dict[str, Any], dotted: str, value: Any) -> Key:
+    parts = dotted.split(".")
+    holder: Any = data
+    key: list[str | int] = []
+    for part in parts:
+        key.append(_step(holder, part, dotted))
+        if len(key) == len(parts):
+            holder[key[-1]] = value
+            break
+        inner = holder.get(part) if isinstance(holder, dict) else holder[key[-1]]
+        if isinstance(inner, str) and parts[0] in _SHORT_FOR:
+            inner = inner.split(",") if part == "schemes" else {_SHORT_FOR[parts[0]]: inner}
+        elif inner is None:
+            inner = ["pcsp"] if key == ["schemes"] else {}
+        holder[key[-1]] = inner
+        holder = inner
+    return tuple(key)
+
+
+def _step(holder: Any, part: str, dotted: str) -> str | int:
+    """The key or index that `part` means. A scheme can be picked by its label or name."""
+    if isinstance(holder, dict):
+        return part
+    if not isinstance(holder, list):
+        raise InputError(f"cannot set {dotted}: {holder!r:.60} has no {part!r} in it")
+    names = [
+        item.get("label", item.get("name")) if isinstance(item, dict) else item for item in holder
+    ]
+    if part in names:
+        return names.index(part)
+    if part.isdecimal() and int(part) < len(holder):
+        return int(part)
+    raise InputError(
+        f"cannot set {dotted}: the list has no {part!r}; give a position below {len(holder)}, "
+        "or a scheme's name"
+    )
+
+
+def skipping_bad_rows(scenario: Scenario) -> Scenario:
+    """`scenario`, with the option set for its topology and for its trace."""
+    options = replace(scenario.topology_options or ReadOptions(), skip_bad_rows=True)
+    changes: dict[str, Any] = {"topology_options": options}
+    if (workload := scenario.workload) and workload.trace:
+        given = workload.trace_options or TraceOptions()
+        skipping = given.model_copy(update={"skip_bad_rows": True})
+        changes["workload"] = workload.model_copy(update={"trace_options": skipping})
+    return scenario.model_copy(update=changes)

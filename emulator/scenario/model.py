@@ -1,0 +1,138 @@
+"""A scenario: a network, its traffic and faults, and the schemes to compare."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, fields
+from os import PathLike
+from pathlib import Path, PurePath
+from typing import Any
+
+from pydantic import (
+    ConfigDict,
+    Field,
+    PrivateAttr,
+    field_serializer,
+    field_validator,
+    model_validator,
+)
+
+from emulator.scenario.distributions import Bandwidths, Costs, Times
+from emulator.scenario.faults import Event, Failures
+from emulator.scenario.places import Places
+from emulator.scenario.quantities import Model, Name, Probability, Time
+from emulator.scenario.updates import Updates
+from emulator.scenario.workload import Workload
+from topologies.errors import InputError, did_you_mean
+from topologies.options import ReadOptions
+
+
+class LinkDefaults(Model):
+    capacity: Bandwidths | None = None
+    delay: Times | None = None
+    cost: Costs | None = None
+
+
+class SchemeChoice(Model):
+    """Any further key is an option, which the scheme's own model checks."""
+
+    model_config = ConfigDict(extra="allow")
+    name: str
+    label: Name | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _accept_a_bare_name(cls, written: Any) -> Any:
+        return {"name": written} if isinstance(written, str) else written
+
+
+class Speedups(Model):
+    """None of these changes a result."""
+
+    converged_start: bool = True
+    shared_base: bool = True
+    shared_tables: bool = True
+
+
+class Scenario(Model):
+    """The keys are those of a scenario file; `topology` may also be a networkx graph."""
+
+    topology: Any
+    topology_options: ReadOptions | None = None
+    seed: int = 1
+    link_defaults: LinkDefaults = LinkDefaults()
+    imprecision: Probability = 0.0
+    schemes: tuple[SchemeChoice, ...] = (SchemeChoice(name="pcsp"),)
+    updates: Updates = Updates()
+    reroute: bool = False
+    workload: Workload | None = None
+    warmup: Time = 0
+    events: tuple[Event, ...] = ()
+    failures: Failures = Failures()
+    sample_interval: Time | None = None
+    speedups: Speedups = Speedups()
+    sweep: dict[str, list[Any]] = Field(default_factory=dict)
+    repeats: int = Field(default=1, ge=1)
+
+    _places: Places = PrivateAttr(default_factory=Places)
+
+    @classmethod
+    def load(
+        cls, path: str | PathLike[str], overrides: Mapping[str, Any] | None = None
+    ) -> "Scenario":
+        """Read a YAML or JSON file. `overrides` maps dotted keys to values, as `--set` does."""
+        from emulator.scenario.loading import load_scenario  # it imports this module
+
+        return load_scenario(Path(path), overrides or {})
+
+    @property
+    def places(self) -> Places:
+        return self._places
+
+    def written(self) -> dict[str, Any]:
+        """Plain data that reads back as this scenario, unless the topology is a graph."""
+        return self.model_dump(mode="json", exclude_none=True)
+
+    @field_validator("topology")
+    @classmethod
+    def _check_topology(cls, topology: Any) -> Any:
+        if isinstance(topology, PurePath):
+            return str(topology)
+        is_network = hasattr(topology, "edges") or hasattr(topology, "arcs")
+        if not (is_network or (isinstance(topology, str) and topology)):
+            raise InputError(
+                f"{topology!r:.60} is no topology; name a file, a generator such as torus:5x5, "
+                "or a network such as topohub:sndlib/polska"
+            )
+        return topology
+
+    @field_serializer("topology")
+    def _write_topology(self, topology: Any) -> str:
+        return topology if isinstance(topology, str) else "(a graph given from Python)"
+
+    @field_validator("topology_options", mode="before")
+    @classmethod
+    def _check_topology_options(cls, written: Any) -> Any:
+        known = [field.name for field in fields(ReadOptions)]
+        for key in written if isinstance(written, Mapping) else ():
+            if key not in known:
+                raise InputError(f"unknown key {key!r}; {did_you_mean(str(key), known)}")
+        return written
+
+    @field_serializer("topology_options")
+    def _write_topology_options(self, options: ReadOptions | None) -> dict[str, Any] | None:
+        return {key: value for key, value in asdict(options).items() if value} if options else None
+
+    @field_validator("imprecision")
+    @classmethod
+    def _check_imprecision(cls, imprecision: float) -> float:
+        if imprecision == 1:
+            raise InputError("imprecision must stay below 100%, or a real value could be 0")
+        return imprecision
+
+    @field_validator("schemes", mode="before")
+    @classmethod
+    def _accept_names_with_commas(cls, written: Any) -> Any:
+        if isinstance(written, str):
+            written = [name.strip() for name in written.split(",") if name.strip()]
+        if not written:
+            raise InputError("name at least one scheme; `qosemu schemes` lists them")
+        return [written] if isinstance(written, Mapping) else written

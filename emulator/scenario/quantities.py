@@ -1,0 +1,85 @@
+"""Field types that are written with a unit and held as numbers."""
+
+from decimal import Decimal
+from typing import Annotated, Any, NamedTuple
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer, PlainValidator
+
+from topologies.errors import InputError
+from topologies.units import BANDWIDTH, CALLS_PER_HOUR, PERCENT, TIME
+
+
+class Model(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+def parse_share(value: object) -> float:
+    return float(PERCENT.exact(value) / 100)
+
+
+def parse_probability(value: object) -> float:
+    share = parse_share(value)
+    if share > 1:
+        raise InputError(f"{value!r} is above 100%")
+    return share
+
+
+def format_share(share: float) -> str:
+    return f"{(Decimal(str(share)) * 100).normalize():f}%"
+
+
+def parse_rate(value: object) -> float:
+    """Calls a second."""
+    return float(CALLS_PER_HOUR.exact(value) / 3600)
+
+
+def format_rate(per_s: float) -> str:
+    return f"{Decimal(str(per_s)).normalize():f}/s"
+
+
+class Load(NamedTuple):
+    """Calls a second, or an offered load as a share of the network's capacity."""
+
+    amount: float
+    is_rate: bool
+
+    @classmethod
+    def parse(cls, value: object) -> "Load":
+        if "/" in str(value):
+            return cls(parse_rate(value), is_rate=True)
+        return cls(parse_offered_load(value), is_rate=False)
+
+    def written(self) -> str | float:
+        return format_rate(self.amount) if self.is_rate else self.amount
+
+
+MAX_OFFERED_LOAD = 10
+
+
+def parse_offered_load(value: Any) -> float:
+    if str(value).endswith("%"):
+        return parse_share(value)
+    hint = "an offered load is a share of the capacity, such as 0.5; a rate is written like 20/s"
+    try:
+        load = float(value)
+    except (TypeError, ValueError):
+        raise InputError(f"{value!r} is not a number: {hint}") from None
+    if not 0 <= load <= MAX_OFFERED_LOAD:
+        raise InputError(f"{value!r} is not between 0 and {MAX_OFFERED_LOAD}: {hint}")
+    return load
+
+
+def _name(value: object) -> object:
+    return str(value) if isinstance(value, int | float) else value
+
+
+Time = Annotated[int, PlainValidator(lambda v: TIME.parse(v)), PlainSerializer(TIME.format)]
+Bandwidth = Annotated[
+    int, PlainValidator(lambda v: BANDWIDTH.parse(v)), PlainSerializer(BANDWIDTH.format)
+]
+Share = Annotated[float, PlainValidator(parse_share), PlainSerializer(format_share)]
+Probability = Annotated[float, PlainValidator(parse_probability), PlainSerializer(format_share)]
+Rate = Annotated[float, PlainValidator(parse_rate), PlainSerializer(format_rate)]
+OfferedLoad = Annotated[float, PlainValidator(parse_offered_load)]
+RateOrLoad = Annotated[Load, PlainValidator(Load.parse), PlainSerializer(Load.written)]
+Name = Annotated[str, BeforeValidator(_name)]

@@ -1,0 +1,47 @@
+"""The `workload` key."""
+
+from pathlib import PurePath
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from emulator.scenario.distributions import Bandwidths, Times
+from emulator.scenario.quantities import Model, OfferedLoad, Rate
+from emulator.workload.traces.options import TraceOptions
+from topologies.errors import InputError
+
+TRACE_KEYS = {"trace", "trace_options"}
+PAIR_KINDS = ("uniform", "demands", "inter-domain")
+
+
+def _text_of_path(value: Any) -> Any:
+    return str(value) if isinstance(value, PurePath) else value
+
+
+PathText = Annotated[str, BeforeValidator(_text_of_path)]
+
+
+class Workload(Model):
+    """What is left out is filled in once the topology is known."""
+
+    requests: int | None = Field(default=None, ge=1)
+    arrivals: Literal["poisson", "lone"] | None = None
+    load: OfferedLoad | None = None
+    rate: Rate | None = None
+    pairs: PathText | None = None  # one of PAIR_KINDS, or matrix files
+    bandwidth: Bandwidths | None = None
+    max_delay: Times | None = None
+    duration: Times | None = None
+    trace: PathText | None = None
+    trace_options: TraceOptions | None = None
+
+    @model_validator(mode="after")
+    def _check_the_keys_agree(self) -> Self:
+        given = {key for key, value in self if value is not None}
+        if self.trace is not None and (others := sorted(given - TRACE_KEYS)):
+            raise InputError(f"a trace holds the calls already; leave out {', '.join(others)}")
+        if self.trace is None and self.trace_options:
+            raise InputError("`trace_options` needs a `trace`")
+        if {"load", "rate"} <= given:
+            raise InputError("give `load` or `rate`, not both: each sets how often calls arrive")
+        return self

@@ -1,0 +1,1 @@
+"""Random fault mixes, to find what no one thought of testing."""

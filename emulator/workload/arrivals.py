@@ -1,0 +1,167 @@
+"""Generated calls. They depend on the scenario and its seed, never on the scheme."""
+
+import heapq
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import count
+from operator import itemgetter
+from statistics import fmean, median_low
+from typing import NamedTuple
+
+from emulator.scenario.distributions import Distribution
+from emulator.scenario.quantities import Load
+from emulator.scenario.workload import Workload
+from emulator.seeds import stream
+from emulator.workload.call import Call
+from emulator.workload.matrices import load_matrices
+from emulator.workload.pairs import Pairs, PairsAcross, WeightedPairs
+from topologies.errors import InputError
+from topologies.model import Topology
+from topologies.units import BANDWIDTH, LARGEST, SECOND, TIME
+
+DEFAULT_REQUESTS = 2000
+DEFAULT_LOAD = 0.6
+DEFAULT_SHARE_OF_A_LINK = 0.15  # Yuan and Zheng's 3 units of 20
+DEFAULT_DURATION = Distribution(TIME, "exponential", (60 * SECOND,))
+
+
+class Period(NamedTuple):
+    """From `start_ns` on, calls are between these pairs, at this multiple of the rate."""
+
+    start_ns: int
+    pairs: Pairs
+    intensity: float = 1.0
+
+
+def with_defaults(workload: Workload, topology: Topology) -> Workload:
+    capacities = [arc.capacity_bps for arc in topology.arcs if arc.capacity_bps] or [0]
+    mean_bps = round(DEFAULT_SHARE_OF_A_LINK * median_low(capacities))
+    defaults = {
+        "requests": DEFAULT_REQUESTS,
+        "arrivals": "poisson",
+        "load": DEFAULT_LOAD if workload.rate is None and workload.arrivals != "lone" else None,
+        "pairs": "demands" if any(topology.demands.values()) else "uniform",
+        "bandwidth": Distribution(BANDWIDTH, "exponential", (mean_bps,)),
+        "duration": DEFAULT_DURATION,
+    }
+    missing = {key: value for key, value in defaults.items() if getattr(workload, key) is None}
+    return workload.model_copy(update=missing)
+
+
+class Arrivals:
+    """Poisson or lone arrivals, for a workload that has its defaults."""
+
+    def __init__(
+        self,
+        workload: Workload,
+        topology: Topology,
+        seed: int,
+        load_changes: Sequence[tuple[int, Load]] = (),
+        lone_gap_ns: int = SECOND,
+    ) -> None:
+        assert workload.requests and workload.pairs and workload.bandwidth and workload.duration
+        self.count = workload.requests
+        self.notes: list[str] = []
+        self._workload = workload
+        self._bandwidth, self._duration = workload.bandwidth, workload.duration
+        self._topology = topology
+        self._seed = seed
+        self._lone_gap_ns = lone_gap_ns
+        self._periods = _periods(workload.pairs, topology)
+        self._rates: list[tuple[int, float]] = []
+        if workload.arrivals != "lone":
+            first = Load(workload.rate or workload.load or 0, is_rate=workload.rate is not None)
+            self._rates = [(at, self.rate_of(load)) for at, load in [(0, first), *load_changes]]
+            if not any(rate for _, rate in self._rates):
+                raise InputError("no call would ever arrive; set `load` or `rate` above 0")
+
+    def rate_of(self, load: Load) -> float:
+        """Calls a second. An offered load is ρ = λ·h·B / (μ·L·C) (Yuan and Zheng, section 5)."""
+        if load.is_rate or not load.amount:
+            return load.amount
+        hops = self._periods[0].pairs.mean_hops()
+        bits_per_call = hops * self._bandwidth.mean * self._duration.mean / SECOND
+        if not bits_per_call:
+            raise InputError(
+                "calls with no bandwidth or no duration offer no load; "
+                "give a `rate`, or `arrivals: lone`"
+            )
+        return (
+            load.amount * sum(arc.capacity_bps or 0 for arc in self._topology.arcs) / bits_per_call
+        )
+
+    def __iter__(self) -> Iterator[Call]:
+        # A stream for each quantity, so that changing one distribution leaves the rest alone.
+        pair_draws, bandwidths, bounds, durations = (
+            stream(self._seed, "workload", name)
+            for name in ("pairs", "bandwidth", "max_delay", "duration")
+        )
+        max_delay = self._workload.max_delay
+        poisson = self._poisson_times() if self._rates else None
+        lone_ns, lone_pairs = 0, max(self._periods, key=lambda period: period.intensity).pairs
+        for call_id in range(1, self.count + 1):
+            time_ns, pairs = next(poisson, (0, None)) if poisson else (lone_ns, lone_pairs)
+            if pairs is None or time_ns > LARGEST:
+                return
+            duration_ns = self._duration.draw(durations)
+            lone_ns += duration_ns + self._lone_gap_ns
+            yield Call(
+                call_id,
+                time_ns,
+                *pairs.draw(pair_draws),
+                self._bandwidth.draw(bandwidths),
+                max_delay.draw(bounds) if max_delay else None,
+                duration_ns,
+            )
+
+    def _poisson_times(self) -> Iterator[tuple[int, Pairs]]:
+        """A unit-rate process, stretched to the rate in force."""
+        random = stream(self._seed, "workload", "arrivals")
+        owed = random.expovariate(1)
+        for start_ns, end_ns, rate, pairs in self._stretches():
+            time_ns = start_ns
+            while rate and (gap_ns := owed / rate * SECOND) < end_ns - time_ns:
+                time_ns += round(gap_ns)
+                yield time_ns, pairs
+                owed = random.expovariate(1)
+            owed -= rate and rate * (end_ns - time_ns) / SECOND
+
+    def _stretches(self) -> Iterator[tuple[int, float, float, Pairs]]:
+        """Start, end, rate and pairs of each stretch of time in which neither changes."""
+        start_ns, rate, period = 0, 0.0, self._periods[0]
+        last_rate_ns = self._rates[-1][0]
+        steps: Iterable[tuple[int, float | Period]] = heapq.merge(
+            self._rates, self._repeated_periods(), key=itemgetter(0)
+        )
+        for time_ns, step in steps:
+            yield start_ns, time_ns, rate * period.intensity, period.pairs
+            start_ns = time_ns
+            if isinstance(step, Period):
+                period = step
+            else:
+                rate = step
+            if not rate and start_ns > last_rate_ns:
+                return
+        yield start_ns, math.inf, rate * period.intensity, period.pairs
+
+    def _repeated_periods(self) -> Iterator[tuple[int, Period]]:
+        """A series starts again after its last matrix, which lasts as long as the one before."""
+        periods = self._periods
+        if len(periods) > 1:
+            cycle_ns = max(1, 2 * periods[-1].start_ns - periods[-2].start_ns)
+            for offset_ns in count(0, cycle_ns):
+                yield from ((period.start_ns + offset_ns, period) for period in periods)
+
+
+def _periods(pairs: str, topology: Topology) -> list[Period]:
+    if pairs == "uniform":
+        return [Period(0, PairsAcross(topology, topology.routers))]
+    if pairs == "inter-domain":
+        return [Period(0, PairsAcross(topology, topology.domains or ()))]
+    matrices = [(0, topology.demands)] if pairs == "demands" else load_matrices(pairs, topology)
+    series = [(start_ns, WeightedPairs(topology, weights)) for start_ns, weights in matrices]
+    mean_total = fmean(weighted.total for _, weighted in series)
+    if not mean_total:
+        holder = topology.name if pairs == "demands" else pairs
+        raise InputError(f"{holder} has no demands; use `pairs: uniform`, or name a matrix file")
+    return [Period(at, weighted, weighted.total / mean_total) for at, weighted in series]

@@ -1,0 +1,139 @@
+"""Changes to the network, scripted and random, and their place among the calls."""
+
+import heapq
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import count
+from operator import attrgetter
+from random import Random
+from typing import Any
+
+from emulator.scenario.faults import Event, Failures, RandomFailures
+from emulator.seeds import stream
+from emulator.workload.call import Call
+from topologies.errors import InputError, did_you_mean
+from topologies.model import Topology
+
+
+@dataclass(frozen=True, kw_only=True)
+class Change:
+    time_ns: int = 0
+    up: bool | None = None
+    random: bool = False  # a random repair does not undo a scripted failure, nor the reverse
+
+
+@dataclass(frozen=True, kw_only=True)
+class LinkChange(Change):
+    arcs: tuple[tuple[int, int], ...]
+    settings: Mapping[str, Any] = field(default_factory=dict)  # by the event's own keys
+
+    @property
+    def impairs(self) -> bool:
+        """Whether control messages can now be lost, repeated or overtaken."""
+        return self.up is False or self.garbles
+
+    @property
+    def garbles(self) -> bool:
+        return any(self.settings.get(key) for key in ("loss", "duplicate", "reorder", "jitter"))
+
+
+@dataclass(frozen=True, kw_only=True)
+class RouterChange(Change):
+    router: int
+
+
+def change_of(event: Event, topology: Topology) -> Change:
+    """A link's or a router's event, with numbers for names."""
+    up = None if event.state is None else event.state == "up"
+    if event.router is not None:
+        return RouterChange(time_ns=event.at, up=up, router=topology.number(event.router))
+    arcs = _arcs_of(event.link or (), bool(event.one_way), topology)
+    return LinkChange(time_ns=event.at, up=up, arcs=arcs, settings=event.settings)
+
+
+def _arcs_of(link: Sequence[str], one_way: bool, topology: Topology) -> tuple[tuple[int, int], ...]:
+    if len(link) == 1:
+        return tuple((arc.source, arc.target) for arc in topology.arcs)
+    source, target = map(topology.number, link)
+    if target not in topology.neighbours[source]:
+        neighbours = [topology.routers[number] for number in topology.neighbours[source]]
+        remedy = did_you_mean(link[1], neighbours) if neighbours else "it has no links"
+        raise InputError(f"no link joins {link[0]!r} and {link[1]!r}; for {link[0]!r}, {remedy}")
+    return ((source, target),) if one_way else ((source, target), (target, source))
+
+
+def random_changes(failures: Failures, topology: Topology, seed: int) -> Iterator[Change]:
+    """Endless failures and repairs, in order of time."""
+    subjects: list[tuple[Change, RandomFailures]] = []
+    if failures.links:
+        subjects += [
+            (LinkChange(arcs=((a, b), (b, a)), random=True), failures.links)
+            for a, b, *_ in topology.arcs
+            if a < b
+        ]
+    if failures.routers:
+        subjects += [
+            (RouterChange(router=router, random=True), failures.routers)
+            for router in range(len(topology.routers))
+        ]
+    random = stream(seed, "failures")
+    return heapq.merge(
+        *(_alternate(subject, means, random) for subject, means in subjects), key=_time_of
+    )
+
+
+def _alternate(subject: Change, means: RandomFailures, random: Random) -> Iterator[Change]:
+    time_ns = 0
+    for step in count():
+        repair = bool(step % 2)
+        time_ns += 1 + round(random.expovariate(1) * (means.mttr if repair else means.mtbf))
+        yield replace(subject, time_ns=time_ns, up=repair)
+
+
+def timeline(
+    calls: Iterable[Call], scripted: Sequence[Change], random: Iterator[Change]
+) -> Iterator[Call | Change | None]:
+    """Calls and changes in order of time, changes first. None follows the last call.
+
+    Nothing fails at random after the last call has arrived, but what is down is still repaired.
+    """
+    broken: set[object] = set()
+    calls_are_over = False
+
+    def calls_then_none() -> Iterator[Call | None]:
+        yield from calls
+        yield None
+
+    def random_while_needed() -> Iterator[Change]:
+        for change in random:
+            if calls_are_over and not broken:
+                return
+            yield change
+
+    changes = heapq.merge(scripted, random_while_needed(), key=_time_of)
+    upcoming = next(changes, None)
+    for call in calls_then_none():
+        if call is None:
+            calls_are_over = True
+            yield None
+        while upcoming and (call is None or upcoming.time_ns <= call.time_ns):
+            if not upcoming.random or _keeps(upcoming, broken, calls_are_over):
+                yield upcoming
+            upcoming = next(changes, None)
+        if call:
+            yield call
+
+
+def _keeps(change: Change, broken: set[object], calls_are_over: bool) -> bool:
+    """Whether a random change takes place. Tracks what is broken."""
+    subject = getattr(change, "arcs", None) or getattr(change, "router", None)
+    if change.up:
+        was_broken = subject in broken
+        broken.discard(subject)
+        return was_broken
+    if not calls_are_over:
+        broken.add(subject)
+    return not calls_are_over
+
+
+_time_of = attrgetter("time_ns")

@@ -1,0 +1,75 @@
+"""Who calls whom."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from itertools import accumulate
+from random import Random
+from statistics import fmean
+from typing import Protocol
+
+from topologies.errors import InputError
+from topologies.model import Topology
+
+MAX_SOURCES = 300  # mean distances come from this many evenly spaced sources, at most
+
+
+class Pairs(Protocol):
+    def draw(self, random: Random) -> tuple[int, int]: ...
+
+    def mean_hops(self) -> float:
+        """Over the pairs that are connected, each with its share of the calls."""
+        ...
+
+
+class PairsAcross:
+    """Any two routers of different groups, all equally likely."""
+
+    def __init__(self, topology: Topology, groups: Sequence[object]) -> None:
+        if len(set(groups)) < 2:
+            raise InputError("inter-domain pairs need two domains or more")
+        self._topology = topology
+        self._groups = groups
+
+    def draw(self, random: Random) -> tuple[int, int]:
+        groups = self._groups
+        while True:
+            source, target = random.randrange(len(groups)), random.randrange(len(groups))
+            if groups[source] != groups[target]:
+                return source, target
+
+    def mean_hops(self) -> float:
+        distances = [
+            hops
+            for source in _some(range(len(self._groups)))
+            for target, hops in self._topology.hops_from(source).items()
+            if self._groups[source] != self._groups[target]
+        ]
+        return fmean(distances or [1])
+
+
+class WeightedPairs:
+    def __init__(self, topology: Topology, weights: Mapping[tuple[int, int], float]) -> None:
+        self._topology = topology
+        self._weights = {(a, b): w for (a, b), w in sorted(weights.items()) if w > 0 and a != b}
+        self._pairs = list(self._weights)
+        self._cumulative = list(accumulate(self._weights.values()))
+        self.total = self._cumulative[-1] if self._pairs else 0.0
+
+    def draw(self, random: Random) -> tuple[int, int]:
+        return random.choices(self._pairs, cum_weights=self._cumulative)[0]
+
+    def mean_hops(self) -> float:
+        targets = defaultdict(list)
+        for source, target in self._pairs:
+            targets[source].append(target)
+        distances, weights = [], []
+        for source in _some(list(targets)):
+            hops = self._topology.hops_from(source)
+            for target in filter(hops.__contains__, targets[source]):
+                distances.append(hops[target])
+                weights.append(self._weights[source, target])
+        return fmean(distances, weights) if distances else 1
+
+
+def _some(sources: Sequence[int]) -> Sequence[int]:
+    return sources[:: 1 + (len(sources) - 1) // MAX_SOURCES] if sources else sources

@@ -1,0 +1,38 @@
+"""Per-request state that cannot be left behind."""
+
+from typing import TypeVar
+
+from protocols.messages import Request
+from protocols.port import Timers
+
+T = TypeVar("T")
+
+
+class Memory(dict[Request, T]):
+    """A dictionary that forgets each entry between one and two lifetimes after it was made.
+
+    One timer sweeps them all, which costs far less than a timer for each.
+    """
+
+    def __init__(self, timers: Timers, lifetime_ns: int) -> None:
+        super().__init__()
+        self._timers = timers
+        self._lifetime_ns = lifetime_ns
+        self._sweeping = False
+
+    def __setitem__(self, request: Request, value: T) -> None:
+        dict.__setitem__(self, request, value)
+        if not self._sweeping:
+            self._sweep([])
+
+    def setdefault(self, request: Request, default: T, /) -> T:
+        if request not in self:
+            self[request] = default
+        return self[request]
+
+    def _sweep(self, expired: list[Request]) -> None:
+        for request in expired:
+            self.pop(request, None)
+        self._sweeping = bool(self)
+        if self._sweeping:
+            self._timers.set_timer(self._lifetime_ns, self._sweep, list(self))

@@ -1,0 +1,69 @@
+"""What a router tells whoever observes it. Nothing ever flows back."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from protocols.messages import Path, Request
+
+
+@dataclass(slots=True)
+class Report:
+    pass
+
+
+@dataclass(slots=True)
+class Established(Report):
+    request: Request
+    path: Path
+    cost: int
+    delay_ns: int
+
+
+@dataclass(slots=True)
+class Blocked(Report):
+    request: Request
+    reason: str
+
+
+@dataclass(slots=True)
+class Interrupted(Report):
+    """The source has learnt that its connection is broken."""
+
+    request: Request
+
+
+@dataclass(slots=True)
+class Ended(Report):
+    request: Request
+    dropped: bool
+
+
+@dataclass(slots=True)
+class Booked(Report):
+    """The request's bandwidth was taken on the link to `neighbour`, or given back."""
+
+    request: Request
+    neighbour: int
+    taken: bool
+    tentative: bool
+
+
+@dataclass(slots=True)
+class Adjacency(Report):
+    neighbour: int
+    up: bool
+
+
+@dataclass(slots=True)
+class ViewChanged(Report):
+    """Which links the router believes up, as a digest. Routers of one area should agree."""
+
+    area: str
+    digest: int
+
+
+@dataclass(slots=True)
+class Decision(Report):
+    request: Request
+    what: str
+    numbers: dict[str, Any]

@@ -1,0 +1,131 @@
+"""One router: it takes a message, a change of adjacency or a command, and acts through its port."""
+
+from collections.abc import Callable, Iterator
+from random import Random
+from typing import Any, NamedTuple
+
+from protocols.calls import Calls
+from protocols.component import Belief, Component, Row, Service, Tables, messages_of
+from protocols.config import LinkConfig, RouterConfig
+from protocols.links import Link, Links
+from protocols.memory import Memory
+from protocols.messages import Message
+from protocols.options import SchemeOptions
+from protocols.port import Port
+from protocols.reports import Adjacency
+from protocols.scheme import Scheme
+from protocols.signalling import Signalling
+from protocols.tables.cache import TableCaches
+
+
+class Leftovers(NamedTuple):
+    """What the audit asks of a router once the network is idle."""
+
+    request_state: int  # entries about requests, bookings aside; there should be none
+    beliefs: tuple[Belief | None, ...]
+
+
+class Router:
+    def __init__(
+        self,
+        config: RouterConfig,
+        scheme: type[Scheme],
+        options: SchemeOptions,
+        port: Port,
+        random: Random,
+        caches: TableCaches,
+        incarnation: int = 0,
+        explained_id: int | None = None,
+    ) -> None:
+        """`incarnation` exceeds every sequence number that this router used in an earlier life."""
+        self.config = config
+        self.options = options
+        self.port = port
+        self.random = random
+        self.caches = caches
+        self.incarnation = incarnation
+        self.explained_id = explained_id
+        self.memories: list[Memory[Any]] = []
+        self.links = Links(config.links, port, self._link_changed)
+        self.services: dict[type[Service], Service] = {}
+        for kind in scheme.services(options):
+            self.services[kind] = kind(self)
+        self.calls = Calls(self)
+        self.signalling = Signalling(self)
+        self.scheme = scheme(self)
+        # Services come first, so that the news of a failure travels ahead of its releases.
+        self._parts: list[Component] = [*self.services.values(), self.scheme, self.signalling]
+        self.handlers: dict[type[Message], Callable[[Any, int], None]] = {
+            kind: getattr(part, f"on_{name}")
+            for part in self._parts
+            for name, kind in messages_of(type(part)).items()
+        }
+
+    @staticmethod
+    def vocabulary(scheme: type[Scheme], options: SchemeOptions) -> dict[str, type[Message]]:
+        """Every message that routers running `scheme` exchange, by name."""
+        found: dict[str, type[Message]] = {}
+        parts: list[type[Component]] = [Signalling, *scheme.services(options), scheme]
+        for part in parts:
+            for name, kind in messages_of(part).items():
+                if name in found or kind in found.values():
+                    raise TypeError(f"{part.__name__}.on_{name}: its name or its message is taken")
+                found[name] = kind
+        return found
+
+    def start(self) -> None:
+        for part in self._parts:
+            part.start()
+
+    def neighbour_up(self, neighbour: int) -> None:
+        self.links.set_up(neighbour, True)
+        self.port.report(Adjacency(neighbour, True))
+        for part in self._parts:
+            part.neighbour_up(neighbour)
+
+    def neighbour_down(self, neighbour: int) -> None:
+        self.links.set_up(neighbour, False)
+        self.port.report(Adjacency(neighbour, False))
+        for part in self._parts:
+            part.neighbour_down(neighbour)
+
+    def configure_link(self, config: LinkConfig) -> None:
+        link = self.links.all[config.neighbour]
+        link.configure(config)
+        self.signalling.shed(link)
+        self._link_changed(link)
+
+    def _link_changed(self, link: Link) -> None:
+        # A shrinking link is announced once, after it has shed what no longer fits.
+        if link.available_bps >= 0:
+            for part in self._parts:
+                part.link_changed(link)
+
+    def tables(self) -> Tables:
+        tables: Tables = {"links": self._link_rows}
+        for part in self._parts:
+            tables |= part.tables()
+        return tables
+
+    def table_entries(self) -> int:
+        return len(self.links.all) + sum(part.table_entries() for part in self._parts)
+
+    def leftovers(self) -> Leftovers:
+        remembered = sum(len(memory) for memory in self.memories)
+        return Leftovers(
+            remembered + len(self.signalling.connections) + len(self.calls),
+            tuple(service.beliefs() for service in self.services.values()),
+        )
+
+    def _link_rows(self) -> Iterator[Row]:
+        for neighbour, link in self.links.all.items():
+            yield {
+                "neighbour": neighbour,
+                "state": "up" if neighbour in self.links.up else "down",
+                "cost": link.cost,
+                "delay_ns": link.delay_ns,
+                "capacity_bps": link.capacity_bps,
+                "background_bps": link.config.background_bps,
+                "reserved_bps": link.reserved_bps,
+                "held_bps": link.held_bps,
+            }

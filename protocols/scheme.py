@@ -1,0 +1,206 @@
+"""The base of every routing scheme, ours and yours."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar, cast
+
+from protocols.component import Component, Service
+from protocols.config import Timing
+from protocols.memory import Memory
+from protocols.messages import Path, Probe, Reason, Request
+from protocols.options import SchemeOptions
+from protocols.signalling import Refusal
+from protocols.state.policies import UpdatePolicy
+
+if TYPE_CHECKING:
+    from protocols.router import Router
+
+S = TypeVar("S", bound=Service)
+
+
+@dataclass(slots=True)
+class Setup(Probe):
+    """A probe that follows the route its source chose."""
+
+    route: Path
+
+
+class Scheme(Component):
+    """A way to find paths. Each router has an instance; the docstring's first line is its summary.
+
+    The source gets `route(request)`. The scheme then sends messages until the target calls
+    `accept` or `collect`, or some router calls `refuse`. If all its messages die, the source
+    times out.
+    """
+
+    name: ClassVar[str]
+    paper: ClassVar[str] = ""
+    needs: ClassVar[tuple[type[Service], ...]] = ()
+    Options: ClassVar[type[SchemeOptions]] = SchemeOptions
+    options: SchemeOptions
+
+    def __init__(self, router: "Router") -> None:
+        super().__init__(router)
+        self.options = router.options
+        self.random = router.random
+        self.timing = router.config.timing
+        self.timeout_ns = self.attempt_ns(self.timing, self.options)
+        self._candidates: Memory[tuple[Any, Probe]] = self.memory()
+
+    @classmethod
+    def services(cls, options: SchemeOptions) -> tuple[type[Service], ...]:
+        """The state that routers keep for this scheme: `needs`, unless the options decide it."""
+        return cls.needs
+
+    @classmethod
+    def cautions(cls, policy: UpdatePolicy, options: SchemeOptions) -> list[str]:
+        """What a user should be told about running this scheme under `policy`."""
+        return []
+
+    def state(self, service: type[S]) -> S:
+        """This router's instance of a service that the scheme declared."""
+        if service not in self.router.services:
+            raise TypeError(f"{type(self).__name__}.needs does not list {service.__name__}")
+        return cast(S, self.router.services[service])
+
+    def memory(self) -> Memory[Any]:
+        """A new dictionary by request, whose entries expire once the request must be over."""
+        memory: Memory[Any] = Memory(self.port, self.timeout_ns)
+        self.router.memories.append(memory)
+        return memory
+
+    @classmethod
+    def attempt_ns(cls, timing: Timing, options: SchemeOptions) -> int:
+        """The longest that an attempt takes: there and back on the slowest path, and any wait."""
+        allowance_ns = timing.slack_ns + timing.grace_ns + (_chosen_wait_ns(options) or 0)
+        return 2 * timing.max_path_delay_ns + allowance_ns
+
+    # At the source
+
+    def route(self, request: Request) -> None:
+        """Begin the search."""
+        raise NotImplementedError(f"{type(self).__name__} must define route(request)")
+
+    def refused(self, refusal: Refusal) -> None:
+        """A router refused the current attempt. Override this to try again."""
+        self.block(refusal.request, refusal.reason)
+
+    def timed_out(self, request: Request) -> None:
+        """The current attempt got no answer. Override this to try again."""
+        self.block(request, Reason.TIMEOUT)
+
+    def answered(self, request: Request, path: Path | None) -> None:
+        """The attempt was established on `path`, or blocked. Override this to learn from it."""
+
+    def block(self, request: Request, reason: str = Reason.NO_ROUTE) -> None:
+        self.router.calls.fail(request, reason)
+
+    def retry(self, request: Request) -> Request:
+        """Give up an attempt, and return the next one, which has a time-out of its own."""
+        return self.router.calls.renew(request)
+
+    def origin(self, request: Request) -> Probe:
+        """The probe that has not left the source yet."""
+        return Probe(request, (self.me,), 0, 0)
+
+    def set_up(self, request: Request, route: Path | None) -> None:
+        """Try one whole route, from this router to the target. None blocks the request."""
+        if route is None:
+            self.block(request)
+        else:
+            self.note(request, "choose", route=route)
+            self.on_setup(Setup(request, (self.me,), 0, 0, tuple(route)), self.me)
+
+    # On the way
+
+    def obstacle(self, probe: Probe, neighbour: int) -> Reason | None:
+        """Why `probe` cannot go on to `neighbour`, judged on the real link."""
+        link = self.links.get(neighbour)
+        if link is None:
+            return Reason.LINK_DOWN
+        if neighbour in probe.path:
+            return Reason.LOOP
+        if not link.fits(probe.request):
+            return Reason.BANDWIDTH
+        if probe.delay_ns + link.delay_ns > probe.request.max_delay_ns:
+            return Reason.DELAY
+        return None
+
+    def open_neighbours(self, probe: Probe) -> list[int]:
+        """The neighbours that `probe` can go on to, in order."""
+        return [neighbour for neighbour in self.links if self._is_open(probe, neighbour)]
+
+    def forward(self, kind: type[Probe], probe: Probe, neighbour: int, *fields: Any) -> bool:
+        """Send `probe` on as a `kind`, with that class's further `fields`, if the way is open."""
+        if not self._is_open(probe, neighbour):
+            return False
+        link = self.links[neighbour]
+        path, cost, delay_ns = (*probe.path, neighbour), probe.cost, probe.delay_ns
+        onward = kind(probe.request, path, cost + link.cost, delay_ns + link.delay_ns, *fields)
+        self.port.send(neighbour, onward)
+        return True
+
+    def _is_open(self, probe: Probe, neighbour: int) -> bool:
+        reason = self.obstacle(probe, neighbour)
+        if reason and self.explaining:
+            self._note_obstacle(probe, neighbour, reason)
+        return reason is None
+
+    def _note_obstacle(self, probe: Probe, neighbour: int, reason: Reason) -> None:
+        request, link = probe.request, self.router.links.all.get(neighbour)
+        numbers: dict[str, int] = {}
+        if link and reason is Reason.BANDWIDTH:
+            numbers = {"available_bps": link.available_bps, "needed_bps": request.bandwidth_bps}
+        elif link and reason is Reason.DELAY:
+            numbers = {"delay_ns": probe.delay_ns + link.delay_ns, "bound_ns": request.max_delay_ns}
+        if neighbour not in probe.path[-2:]:  # not going straight back is no decision
+            self.note(request, "prune", neighbour=neighbour, test=reason, **numbers)
+
+    def refuse(self, probe: Probe, reason: str, neighbour: int | None = None) -> None:
+        """End the attempt: tell the source, back along the probe's path."""
+        self.router.signalling.refuse(probe.request, probe.path, neighbour, reason)
+
+    def on_setup(self, setup: Setup, sender: int) -> None:
+        if self.me == setup.request.target:
+            self.accept(setup)
+            return
+        neighbour = setup.route[len(setup.path)]
+        if not self.forward(Setup, setup, neighbour, setup.route):
+            self.refuse(setup, self.obstacle(setup, neighbour) or Reason.NO_ROUTE, neighbour)
+
+    # At the target
+
+    def accept(self, probe: Probe) -> None:
+        """Reserve the probe's path."""
+        self.router.signalling.accept(probe.request, probe.path)
+
+    def collect(self, probe: Probe, rank: Any = None, until_ns: int | None = None) -> None:
+        """Accept the probe of the least rank, once all that could be feasible have arrived.
+
+        The rank defaults to cost, delay, hops and router numbers, in that order. `until_ns` is the
+        greatest path delay worth waiting for, if the scheme knows one.
+        """
+        request = probe.request
+        if rank is None:
+            rank = (probe.cost, probe.delay_ns, len(probe.path), probe.path)
+        best = self._candidates.get(request)
+        self.note(request, "candidate", path=probe.path, cost=probe.cost, delay_ns=probe.delay_ns)
+        if best is None:
+            self.port.set_timer(self._wait_ns(probe, until_ns), self._choose, request)
+        if best is None or rank < best[0]:
+            self._candidates[request] = (rank, probe)
+
+    def _wait_ns(self, first: Probe, until_ns: int | None) -> int:
+        if (chosen_ns := _chosen_wait_ns(self.options)) is not None:
+            return chosen_ns
+        slowest_ns = self.timing.max_path_delay_ns if until_ns is None else until_ns
+        slowest_ns = min(slowest_ns, self.timing.max_path_delay_ns, first.request.max_delay_ns)
+        # One more nanosecond lets in a probe that arrives exactly on time.
+        return max(0, slowest_ns - first.delay_ns) + self.timing.slack_ns + 1
+
+    def _choose(self, request: Request) -> None:
+        if best := self._candidates.get(request):
+            self.accept(best[1])
+
+
+def _chosen_wait_ns(options: SchemeOptions) -> int | None:
+    return getattr(options, "wait", None)

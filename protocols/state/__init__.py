@@ -1,0 +1,1 @@
+"""Services that keep a router informed about links other than its own."""

@@ -1,0 +1,165 @@
+"""Link-state advertisements, and their flooding."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+from protocols.component import Belief, Row, Service, Tables
+from protocols.links import Link
+from protocols.messages import Message
+from protocols.reports import ViewChanged
+from protocols.state.database import Advert, Database, Graph
+from protocols.state.policies import UpdatePolicy
+from protocols.state.spanning_tree import SpanningTree
+from protocols.state.watcher import Watcher
+
+if TYPE_CHECKING:
+    from protocols.router import Router
+
+
+@dataclass(slots=True)
+class Update(Message):
+    adverts: tuple[Advert, ...]
+
+
+def exact_advert(router: int, link: Link) -> Advert:
+    """A router's own link at its real values, in the form of the others."""
+    delay = (link.delay_ns, link.delay_ns, link.delay_ns)
+    bandwidth = (link.available_bps, link.available_bps, link.available_bps)
+    return Advert(router, link.neighbour, True, link.cost, *delay, *bandwidth, link.capacity_bps)
+
+
+class LinkState(Service):
+    """Every link's cost, delay and residual bandwidth, as fresh as the update policy keeps them."""
+
+    title = "link state"
+
+    def __init__(self, router: "Router") -> None:
+        super().__init__(router)
+        self.database = Database(router.caches)
+        self.policy = self._choose_policy(router.config.updates)
+        self._watcher = Watcher(router, self.policy, self._advertise)
+        self._sequence = router.incarnation
+        self._tree = SpanningTree(self.me) if self.policy.dissemination == "tree" else None
+        self._peers: list[int] = []  # the adjacent routers of this area
+        self._preloaded_peers: set[int] = set()
+
+    def _choose_policy(self, configured: UpdatePolicy) -> UpdatePolicy:
+        return configured
+
+    @property
+    def area(self) -> str:
+        """Routers of one area share one database."""
+        return ""
+
+    def covers(self, link: Link) -> bool:
+        """Whether `link` lies within the area."""
+        return True
+
+    def view(self) -> Graph:
+        """The advertised network, with this router's own links at their real values."""
+        own = {
+            n: exact_advert(self.me, link) for n, link in self.links.items() if self.covers(link)
+        }
+        return {**self.database.graph, self.me: own}
+
+    def converged_adverts(self) -> list[Advert]:
+        """What this router will have advertised once all its links are up."""
+        return [self._describe(link, up=True) for link in self._own_links()]
+
+    def preload(self, converged: Database) -> None:
+        """Begin with the database that the first flooding would lead to."""
+        self.database.adopt(converged)
+        self._preloaded_peers = {link.neighbour for link in self._own_links()}
+        self._shape_changed()
+
+    def start(self) -> None:
+        if not self._preloaded_peers:
+            # These outdate what an earlier incarnation advertised, even on links that stay down.
+            self._advertise(self._own_links())
+        self._watcher.start()
+
+    def neighbour_up(self, neighbour: int) -> None:
+        link = self.links[neighbour]
+        if not self.covers(link):
+            return
+        if neighbour in self._preloaded_peers:
+            self._preloaded_peers.remove(neighbour)
+        else:
+            self._watcher.refresh(link)
+            self._advertise([link])
+            self.port.send(neighbour, Update(tuple(self.database)))
+        self._peers = sorted([*self._peers, neighbour])
+
+    def neighbour_down(self, neighbour: int) -> None:
+        if neighbour in self._peers:
+            self._peers.remove(neighbour)
+            self._advertise([self.router.links.all[neighbour]])
+
+    def link_changed(self, link: Link) -> None:
+        self._watcher.link_changed(link)
+
+    def on_update(self, update: Update, sender: int) -> None:
+        self._spread(update.adverts, sender)
+
+    def database_changed(self) -> None:
+        """For a subclass that derives something to tell others."""
+
+    def _own_links(self) -> list[Link]:
+        return [link for link in self.router.links.all.values() if self.covers(link)]
+
+    def _describe(self, link: Link, up: bool) -> Advert:
+        watcher = self._watcher
+        self._sequence += 1
+        metrics = (*watcher.delay(link), *watcher.bandwidth(link), watcher.capacity_bps(link))
+        return Advert(self.me, link.neighbour, up, link.cost, *metrics).stamped(self._sequence)
+
+    def _advertise(self, links: Iterable[Link]) -> None:
+        covered = filter(self.covers, links)
+        self._spread([self._describe(link, link.neighbour in self.links) for link in covered], None)
+
+    def _spread(self, adverts: Iterable[Advert], sender: int | None) -> None:
+        shape = self.database.shape_digest
+        news = tuple(filter(self.database.install, adverts))
+        if not news:
+            return
+        onward = [peer for peer in self._peers if peer != sender]
+        reshaped = shape != self.database.shape_digest
+        # Changes of topology are always flooded: the tree depends on them.
+        if self._tree and not reshaped:
+            for advert in news:  # Kweon and Shin count a message for each link advertised
+                self.port.send_to_each(self._tree.branches(onward, advert), Update((advert,)))
+        elif onward:
+            self.port.send_to_each(onward, Update(news))
+        if reshaped:
+            self._shape_changed()
+        self.database_changed()
+
+    def _shape_changed(self) -> None:
+        self.port.report(ViewChanged(self.area, self.database.shape_digest))
+        if self._tree:
+            for peer, missed in self._tree.regrow(self.database):
+                if peer in self._peers:
+                    self.port.send(peer, Update(missed))
+
+    def beliefs(self) -> Belief:
+        return self.area, self.database.digest
+
+    def tables(self) -> Tables:
+        return {"lsdb": self._rows}
+
+    def table_entries(self) -> int:
+        return len(self.database)
+
+    def _rows(self) -> Iterator[Row]:
+        for advert in self.database:
+            yield {key: value for key, value in advert._asdict().items() if key != "checksum"}
+
+
+class TopologyState(LinkState):
+    """Which links are up. Their metrics are advertised when they come up, and never again."""
+
+    title = "topology"
+
+    def _choose_policy(self, configured: UpdatePolicy) -> UpdatePolicy:
+        return replace(configured, name="none")

@@ -1,0 +1,67 @@
+"""When a link's state is advertised again (Yuan and Zheng, section 3)."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+PolicyName = Literal["none", "periodic", "threshold", "ratio", "equal-class", "exponential-class"]
+Range = tuple[int, int]  # both ends included
+
+
+@dataclass(frozen=True, slots=True)
+class UpdatePolicy:
+    name: PolicyName = "threshold"
+    interval_ns: int = 0
+    threshold: float = 0.1
+    ratio: float = 2.0
+    size_bps: int = 0
+    factor: float = 2.0
+    hold_down_ns: int = 0
+    dissemination: Literal["flood", "tree"] = "flood"
+
+    @property
+    def triggered(self) -> bool:
+        """Whether updates follow changes, so that silence tells a range."""
+        return self.name in _RANGES
+
+    def bandwidth_range(self, advertised_bps: int) -> Range:
+        """Where a triggered policy lets the bandwidth move without an update."""
+        return _RANGES[self.name](self, advertised_bps)
+
+    def delay_range(self, advertised_ns: int) -> Range:
+        # Classes are classes of bandwidth, so under them every change of delay is news.
+        if self.name.endswith("class"):
+            return advertised_ns, advertised_ns
+        return _RANGES[self.name](self, advertised_ns)
+
+
+def _threshold(policy: UpdatePolicy, value: int) -> Range:
+    drift = math.floor(value * policy.threshold)  # PCSP equation 6
+    return max(0, value - drift), value + drift
+
+
+def _ratio(policy: UpdatePolicy, value: int) -> Range:
+    return min(value, math.ceil(value / policy.ratio)), max(value, math.floor(value * policy.ratio))
+
+
+def _equal_class(policy: UpdatePolicy, value: int) -> Range:
+    # A class includes its upper edge, so that an idle link is not in a class of its own.
+    below = max(0, value - 1) // policy.size_bps * policy.size_bps
+    return below + 1 if below else 0, below + policy.size_bps
+
+
+def _exponential_class(policy: UpdatePolicy, value: int) -> Range:
+    low, high, width = 0, policy.size_bps, float(policy.size_bps)
+    while value > high:
+        width *= policy.factor
+        low, high = high + 1, high + round(width)
+    return low, high
+
+
+_RANGES: dict[str, Callable[[UpdatePolicy, int], Range]] = {
+    "threshold": _threshold,
+    "ratio": _ratio,
+    "equal-class": _equal_class,
+    "exponential-class": _exponential_class,
+}

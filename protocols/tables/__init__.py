@@ -1,0 +1,1 @@
+"""What routers compute from their databases."""

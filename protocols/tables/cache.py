@@ -1,0 +1,36 @@
+"""Computed tables, kept by the digest of the database that they came from."""
+
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar, cast
+
+T = TypeVar("T")
+
+ROWS_PER_CACHE = 3_000_000  # a table has about one row for each router
+
+
+class TableCache:
+    """Forgets the least recently used table when it is full."""
+
+    def __init__(self, capacity: int) -> None:
+        self._capacity = capacity
+        self._tables: OrderedDict[Hashable, Any] = OrderedDict()
+
+    def get(self, key: Hashable, compute: Callable[[], T]) -> T:
+        if key in self._tables:
+            self._tables.move_to_end(key)
+            return cast(T, self._tables[key])
+        table = self._tables[key] = compute()
+        if len(self._tables) > self._capacity:
+            self._tables.popitem(last=False)
+        return table
+
+
+class TableCaches:
+    """A key holds all that its table depends on, so routers may share these and learn nothing."""
+
+    def __init__(self, routers: int) -> None:
+        capacity = max(16, min(4 * routers + 64, ROWS_PER_CACHE // routers))
+        # Apart, so that short-lived tables do not push out the long-lived ones.
+        self.by_state = TableCache(capacity)
+        self.by_layout = TableCache(capacity)

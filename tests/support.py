@@ -1,0 +1,115 @@
+"""Small networks written as text, and what happens on them."""
+
+import re
+import subprocess
+import sys
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+
+import networkx as nx
+
+from emulator import Scenario
+from emulator.driver import Listeners
+from emulator.plan import make_plan
+from emulator.simulation import Simulation
+from emulator.workload.call import Call
+from protocols.messages import RequestMessage
+from topologies.builder import TopologyBuilder
+from topologies.model import Arc
+from topologies.units import BANDWIDTH, COST, TIME
+
+
+def network(text, domains=None):
+    """Links such as "a-b 10Mbps 5ms 3", one to a line or parted by commas. `a>b` is one direction.
+
+    Capacity, delay and cost default to 10Mbps, 1ms and 1.
+    """
+    builder = TopologyBuilder("test")
+    for line in filter(str.strip, re.split("[,\n]", text)):
+        ends, *values = line.split()
+        capacity, delay, cost = [*values, *["10Mbps", "1ms", "1"][len(values) :]]
+        source, target = map(builder.router, re.split("[->]", ends))
+        arc = Arc(source, target, BANDWIDTH.parse(capacity), TIME.parse(delay), COST.parse(cost))
+        (builder.add_arc if ">" in ends else builder.add_link)(arc)
+    builder.domains = {builder.router(name): domain for name, domain in (domains or {}).items()}
+    return builder.build()
+
+
+def call(source, target, bandwidth="1Mbps", *, at="0s", max_delay=None, duration="1s"):
+    times = (None if text is None else TIME.parse(text) for text in (max_delay, duration))
+    return TIME.parse(at), source, target, BANDWIDTH.parse(bandwidth), *times
+
+
+@dataclass
+class Outcome:
+    simulation: Simulation = None
+    summary: object = None
+    rows: list = field(default_factory=list)  # of requests.csv
+    sent: list = field(default_factory=list)  # (time_ns, sender, receiver, wire name, message)
+
+    def transcript(self, call_id=1):
+        """One request's messages, as in "a > b probe"."""
+        return [
+            f"{sender} > {receiver} {name}"
+            for _, sender, receiver, name, message in self.sent
+            if isinstance(message, RequestMessage) and message.request.id == call_id
+        ]
+
+    def router(self, name):
+        """As it was left at the end."""
+        return self.simulation.network.actors[self.simulation.plan.topology.number(name)].router
+
+
+def play(topology, scheme="pcsp", calls=None, *, clean=True, plugins=(), **keys):
+    """Run one scheme. `topology` is `network`'s text or anything a scenario takes."""
+    if isinstance(topology, str) and re.search("[->]", topology) and ":" not in topology:
+        topology = network(topology)
+    if calls is not None:
+        keys.setdefault("workload", {"rate": "1/s"})
+    plan = make_plan(Scenario(topology=topology, schemes=[scheme], **keys), plugins)
+    number, names = plan.topology.number, plan.topology.routers
+    if calls is not None:
+        numbered = [
+            Call(index, at_ns, number(source), number(target), *rest)
+            for index, (at_ns, source, target, *rest) in enumerate(calls, 1)
+        ]
+        plan = replace(plan, calls=numbered)
+    outcome = Outcome()
+    outcome.simulation = simulation = Simulation(
+        plan, plan.contenders[0], Listeners(on_row=outcome.rows.append)
+    )
+    surroundings = simulation.network.surroundings
+    wire_names = {kind: name for name, kind in surroundings.codec.vocabulary.items()}
+    surroundings.tap = lambda sender, receiver, message: outcome.sent.append(
+        (simulation.loop.now_ns, names[sender], names[receiver], wire_names[type(message)], message)
+    )
+    outcome.summary = simulation.run()
+    if clean:
+        assert outcome.summary.audit.clean, outcome.summary.audit
+        assert outcome.summary.disagreements == 0
+    return outcome
+
+
+def brute_force_cost(topology, row):
+    """The least cost of a row's request on the idle `topology`, from every simple path."""
+    graph = nx.DiGraph()
+    graph.add_nodes_from(range(len(topology.routers)))
+    bandwidth_bps = round(row.bandwidth_mbps * 10**6)
+    graph.add_edges_from(
+        (arc.source, arc.target, {"arc": arc})
+        for arc in topology.arcs
+        if arc.capacity_bps >= bandwidth_bps
+    )
+    costs = []
+    for path in nx.all_simple_paths(graph, *map(topology.number, (row.source, row.target))):
+        arcs = [graph.edges[ends]["arc"] for ends in pairwise(path)]
+        delay_ns = sum(arc.delay_ns for arc in arcs)
+        if row.max_delay_ms is None or delay_ns <= round(row.max_delay_ms * 10**6):
+            costs.append(sum(arc.cost for arc in arcs) / 10**6)
+    return min(costs, default=None)
+
+
+def qosemu(*words, cwd=None, env=None):
+    """The command, in a process of its own."""
+    command = [sys.executable, "-m", "emulator", *map(str, words)]
+    return subprocess.run(command, cwd=cwd, env=env, capture_output=True, text=True, timeout=280)
