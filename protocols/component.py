@@ -70,6 +70,11 @@ class Service(Component):
         return None
 
 
+def handlers_of(part: Any) -> list[tuple[type[Message], Callable[[Any, int], None]]]:
+    kind: type = type(part)
+    return [(message, getattr(part, f"on_{name}")) for name, message in messages_of(kind).items()]
+
+
 @cache
 def messages_of(component: type) -> dict[str, type[Message]]:
     """The messages that `component` handles, by their names on the wire."""

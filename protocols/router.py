@@ -5,7 +5,7 @@ from random import Random
 from typing import Any, NamedTuple
 
 from protocols.calls import Calls
-from protocols.component import Belief, Component, Row, Service, Tables, messages_of
+from protocols.component import Belief, Component, Row, Service, Tables, handlers_of, messages_of
 from protocols.config import LinkConfig, RouterConfig
 from protocols.links import Link, Links
 from protocols.memory import Memory
@@ -56,16 +56,14 @@ class Router:
         # Services come first, so that the news of a failure travels ahead of its releases.
         self._parts: list[Component] = [*self.services.values(), self.scheme, self.signalling]
         self.handlers: dict[type[Message], Callable[[Any, int], None]] = {
-            kind: getattr(part, f"on_{name}")
-            for part in self._parts
-            for name, kind in messages_of(type(part)).items()
+            kind: handler for part in self._parts for kind, handler in handlers_of(part)
         }
 
     @staticmethod
     def vocabulary(scheme: type[Scheme], options: SchemeOptions) -> dict[str, type[Message]]:
         """Every message that routers running `scheme` exchange, by name."""
         found: dict[str, type[Message]] = {}
-        parts: list[type[Component]] = [Signalling, *scheme.services(options), scheme]
+        parts: list[type] = [Signalling, *scheme.services(options), scheme]
         for part in parts:
             for name, kind in messages_of(part).items():
                 if name in found or kind in found.values():

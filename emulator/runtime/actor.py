@@ -145,6 +145,7 @@ class Actor:
         self.running = False
         self._life += 1
         self._inbox.clear()
+        self._channels.clear()
         self.report(Crashed())
         for link in self.config.links:  # in case a change was still in the inbox
             self._report_room(link)
@@ -169,11 +170,12 @@ class Actor:
 
     def signal_failure(self, neighbour: int, after_ns: int) -> None:
         """End the present adjacency later, as a loss of signal would, even if the link is back."""
-        channel = self._channels[neighbour]
-        self.set_timer(after_ns, channel.reset, channel.session)
+        if channel := self._channels.get(neighbour):
+            self.set_timer(after_ns, channel.reset, channel.session)
 
     def signal_repair(self, neighbour: int) -> None:
-        self._command(self._channels[neighbour].greet)
+        if channel := self._channels.get(neighbour):
+            self._command(channel.greet)
 
     def _command(self, action: Callable[..., object], *args: Any) -> None:
         self.post((None, Job(action, args, self._life)))

@@ -38,7 +38,8 @@ def parse_yaml(text: str, origin: str) -> tuple[Any, dict[Key, str]]:
 
 def dump_yaml(data: Any) -> str:
     yaml = YAML(typ="safe", pure=True)
-    yaml.width = 100
+    yaml.width = 200
+    yaml.representer.ignore_aliases = lambda _: True
     yaml.sort_base_mapping_type_on_output = False  # type: ignore[assignment]
     text = io.StringIO()
     yaml.dump(data, text)

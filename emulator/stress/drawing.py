@@ -82,7 +82,7 @@ def _with_options(scheme: type[Scheme], random: Random) -> Data:
 
 def _updates(random: Random) -> Data:
     hold_down = {"hold_down": random.choice(["0s", "0s", "200ms"])}
-    policy = random.choice(
+    policy: Data = random.choice(
         [
             {"policy": "none"},
             {"policy": "periodic", "interval": random.choice(["700ms", "3s"])},
@@ -120,8 +120,8 @@ def _link(random: Random, topology: Topology) -> list[str]:
 
 
 def _garbling(random: Random, topology: Topology) -> Timed:
-    links = random.choice([["all"], [_link(random, topology) for _ in range(4)]])
-    for link in links:
+    some: list[Any] = [_link(random, topology) for _ in range(4)]
+    for link in random.choice([["all"], some]):
         shares = {key: f"{random.randint(0, 30)}%" for key in ("loss", "duplicate", "reorder")}
         jitter = random.choice(["0s", "3ms"])
         yield _moment(random) // 4, {"link": link, **shares, "jitter": jitter}
