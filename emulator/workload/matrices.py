@@ -33,8 +33,7 @@ class _Measured(NamedTuple):
 def load_matrices(spec: str, topology: Topology, notes: list[str] | None = None) -> list[Matrix]:
     """The matrix in a file, or the series in a folder or a glob, in time order from 0.
 
-    The last matrix always has traffic, since it stays in force. What was assumed or dropped
-    is added to `notes`.
+    At least one has traffic. What was assumed or dropped is added to `notes`.
     """
     found: dict[str, None] = {}
     pairs: dict[Pair, Pair] = {}
@@ -42,9 +41,6 @@ def load_matrices(spec: str, topology: Topology, notes: list[str] | None = None)
     if not any(measured.weights for measured in series):
         raise InputError(f"{spec}: every demand is 0 or missing; choose a matrix with traffic")
     matrices = _in_time_order(series) if len(series) > 1 else [Matrix(0, series[0].weights)]
-    while not matrices[-1].weights:
-        matrices.pop()
-        found["dropped the empty matrices at the end of the series"] = None
     if empty := sum(not matrix.weights for matrix in matrices):
         found[f"{empty} of {len(matrices)} matrices are empty: no requests arrive then"] = None
     if notes is not None:

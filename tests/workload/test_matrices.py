@@ -29,14 +29,13 @@ def test_one_file_is_one_matrix_between_router_numbers(tmp_path):
 
 
 @pytest.mark.parametrize("pattern", ["", "*.xml"])
-def test_a_series_goes_by_its_times_and_ends_with_traffic(tmp_path, pattern):
+def test_a_series_goes_by_its_times_and_keeps_its_gaps(tmp_path, pattern):
     folder = tmp_path / "day [1]"
     folder.mkdir()
     (folder / "README").write_text("Measured in March.")
     dynamic(folder / "1.xml", "20040302-0010", 7)
     dynamic(folder / "2.xml", "20040301-2355", 2)
     dynamic(folder / "3.xml", "20040302-0000")
-    dynamic(folder / "4.xml", "20040302-0015")
     notes = []
     assert load_matrices(str(folder / pattern), NETWORK, notes) == [
         Matrix(0, {(1, 0): 2}),

@@ -12,7 +12,7 @@ from topologies.units import LARGEST, SECOND, TIME
 EPOCH_FROM_NS = 10**8 * SECOND  # March 1973: no trace waits three years for its first request
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-_MICROSECOND = timedelta(microseconds=1)
+_NAIVE_EPOCH = datetime(1970, 1, 1)
 _DATE = re.compile(r"\d{4}([-/])\d\d\1\d\d|\d{8}T")
 _NANOSECONDS = re.compile(r":\d\d[.,]\d{6}(\d{1,3})")
 _NUMBER = re.compile(r"\d{1,30}(\.\d*)?([eE]\+?\d\d?)?", re.ASCII)
@@ -53,7 +53,7 @@ class Clock:
         ]
 
     def time_ns(self, text: str) -> int:
-        if self._format or is_date(text):
+        if self._format or _DATE.match(text):
             time_ns = self._formatted_ns(text, self._format) if self._format else self._iso_ns(text)
             self.early_dates |= time_ns < EPOCH_FROM_NS
             return time_ns
@@ -119,9 +119,10 @@ class Clock:
             ) from None
 
     def _since_epoch_ns(self, moment: datetime, text: str) -> int:
-        if moment.tzinfo is None:
-            moment = moment.replace(tzinfo=self._zone or UTC)
-        time_ns = (moment - _EPOCH) // _MICROSECOND * 1000
+        since = moment - (_NAIVE_EPOCH if moment.tzinfo is None else _EPOCH)
+        if self._zone and moment.tzinfo is None:
+            since -= self._zone.utcoffset(moment) or timedelta()
+        time_ns = (since.days * 86_400 + since.seconds) * SECOND + since.microseconds * 1000
         if len(text) > 26 and (finer := _NANOSECONDS.search(text)):  # datetime drops these digits
             time_ns += int(finer[1].ljust(3, "0"))
         if not -LARGEST <= time_ns <= 2 * LARGEST:

@@ -7,11 +7,17 @@ from itertools import chain, islice
 from pathlib import Path
 
 from emulator.workload.traces.addresses import Routers
-from emulator.workload.traces.clock import Clock
+from emulator.workload.traces.clock import Clock, is_date
 from emulator.workload.traces.json_lines import JsonLines
 from emulator.workload.traces.options import TraceOptions
 from topologies.errors import InputError
-from topologies.files.headings import HEADER_SEARCH_LINES, Column
+from topologies.files.headings import (
+    HEADER_SEARCH_LINES,
+    Column,
+    locate,
+    nearest_header,
+    split_line,
+)
 from topologies.files.table import Table
 from topologies.options import split_choice
 from topologies.units import BANDWIDTH, TIME, Dimension
@@ -45,13 +51,29 @@ def open_records(
     text: Iterable[str] = chain(first_lines, lines)
     if is_json:
         return kind, JsonLines(path, text, columns, skip_bad_rows=options.skip_bad_rows)
-    if kind == "zeek":
+    if kind == "csv" and _is_dated(first_lines, columns):
+        # Trying each date as a quantity first would double the time to read the file.
+        columns[0] = replace(columns[0], dimension=None)
+    elif kind == "zeek":
         text = _zeek_as_table(path, text)
     elif kind == "nfdump":
         text = _without_footers(text)
     table = Table(path, text, columns, options.for_text())
     clock.numerals = table.numerals
     return kind, table
+
+
+def _is_dated(lines: list[str], columns: Sequence[Column]) -> bool:
+    """Whether the time column, which is the first, has no unit and begins with a date."""
+    header, _ = nearest_header(lines, columns)
+    if header is None or header.line == len(lines):
+        return False
+    cells = split_line(lines[header.line], header.delimiter)
+    try:
+        place = locate(columns[0], header.headings)
+        return place is not None and place.unit is None and is_date(cells[place.position])
+    except (InputError, IndexError):  # the table will say what is wrong
+        return False
 
 
 def _call_columns(clock: Clock, routers: Routers) -> Sequence[Column]:
