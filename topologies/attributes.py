@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from math import isnan
 from typing import Any, NamedTuple
 
 from topologies.errors import InputError, did_you_mean
@@ -48,7 +49,7 @@ class Attribute(NamedTuple):
 
 def is_blank(value: object) -> bool:
     """pandas leaves NaN in an empty cell."""
-    return value is None or str(value).strip() in ("", "nan")
+    return value is None or not str(value).strip() or (isinstance(value, float) and isnan(value))
 
 
 def is_bare(value: Any) -> bool:
@@ -144,7 +145,7 @@ class LinkValues:
     def read(self, quantity: str, data: Attributes) -> int | None:
         dimension = DIMENSIONS[quantity]
         for key, unit in self._attributes[quantity]:
-            if is_blank(value := data.get(key)):
+            if is_blank(value := data.get(key)) or str(value) == "nan":  # as in GraphML
                 continue
             if unit is None and dimension is not COST and is_bare(value):
                 self._leave_out(quantity, key, value)

@@ -76,7 +76,7 @@ class Sketch:
             self.notes.append("ignored 'demands', which is not {source: {target: weight}}")
 
     def direct_if_paired(self) -> None:
-        """Where the source is silent and lists every link both ways, each is one direction."""
+        """If every link is listed both ways, take each entry as one direction."""
         listed = {link[:2] for link in self.links if link.source != link.target}
         if listed and all((target, source) in listed for source, target in listed):
             self.links = [link._replace(directed=True) for link in self.links]

@@ -21,6 +21,7 @@ _CIRCUITS_BPS = {
     "ge": 10**9,
 }
 
+_THOUSANDS = re.compile(r"(?<=\d),(?=\d{3}(?!\d))")
 _NUMBER = r"\d{1,7}(?:\.\d{1,6}|,\d{1,2})?"
 _TIMES = r"(?<![a-z\d.,])(?:(?P<times>[1-9]\d{0,2}) ?[x×*] ?)?"
 _RATE = re.compile(
@@ -41,7 +42,7 @@ _TIMES_AFTER = re.compile(r" ?\(?[x×*] ?([1-9]\d{0,2})(?![\w.])", re.IGNORECASE
 
 def circuits_in(label: str) -> tuple[int, int] | None:
     """How many circuits `label` names, and the bit/s of each. Of a range, the first number."""
-    label = label[:200]
+    label = _THOUSANDS.sub("", label[:200])
     if match := _RATE.search(_NAMED.sub("circuit", label)):
         each = round(
             Decimal(match["number"].replace(",", ".")) * _PREFIXES[match["prefix"].lower()]

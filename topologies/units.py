@@ -13,7 +13,17 @@ MBPS = 10**6
 COST_UNIT = 10**6  # costs are counted in millionths, so that fractional ones add up exactly
 LARGEST = 2**61  # leaves room for a sum in msgpack's 64-bit integers
 
-_QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*(.*)", re.ASCII)
+_QUANTITY = re.compile(
+    r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*(.*)", re.ASCII | re.DOTALL
+)
+
+
+class MissingUnit(InputError):
+    """A bare number, where nothing says its unit."""
+
+
+class AmbiguousUnit(InputError):
+    """A unit that people use for both bits and bytes."""
 
 
 @dataclass(frozen=True)
@@ -28,7 +38,7 @@ class Dimension:
     def scale(self, unit: str) -> int:
         """How many of the smallest unit make one `unit`."""
         if re.fullmatch(r"[kKMGT]?B(ps|/s)?", unit) and "bps" in self.shown:
-            raise InputError(f"{unit!r} could mean bytes; write bits, as in {self.example}")
+            raise AmbiguousUnit(f"{unit!r} could mean bytes; write bits, as in {self.example}")
         key = unit.lower().replace("μ", "µ")
         for units in (self.aliases, self.shown):
             for name, scale in units.items():
@@ -46,7 +56,7 @@ class Dimension:
             raise InputError(f"{value!r} is negative; a {self.name} is 0 or more")
         if not written_unit and "" not in self.shown:
             if number:
-                raise InputError(f"{value!r} has no unit; write it like {self.example}")
+                raise MissingUnit(f"{value!r} has no unit; write it like {self.example}")
             return number
         try:
             amount = number * self.scale(written_unit)
@@ -87,7 +97,11 @@ TIME = Dimension(
     "5ms or 60s",
     {"ns": 1, "us": 10**3, "ms": MILLISECOND, "s": SECOND, "min": 60 * SECOND, "h": 3600 * SECOND},
     {"µs": 10**3, "usec": 10**3, "msec": MILLISECOND, "d": 86400 * SECOND}
-    | dict.fromkeys(("sec", "second", "seconds"), SECOND),
+    | dict.fromkeys(("microsecond", "microseconds"), 10**3)
+    | dict.fromkeys(("millisecond", "milliseconds"), MILLISECOND)
+    | dict.fromkeys(("sec", "second", "seconds"), SECOND)
+    | dict.fromkeys(("minute", "minutes"), 60 * SECOND)
+    | dict.fromkeys(("hour", "hours"), 3600 * SECOND),
 )
 COST = Dimension("cost", "10 or 2.5", {"": COST_UNIT}, {})
 PERCENT = Dimension("percentage", "10%", {"%": 1}, {})

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from topologies.errors import InputError
 from topologies.options import ReadOptions
 
 if TYPE_CHECKING:
@@ -45,9 +46,9 @@ Capacity = Annotated[
 ]
 Delay = Annotated[
     str | None,
-    _reading("That of delays or lengths, as in rtt:ms or dist:km.", metavar="NAME:UNIT"),
+    _reading("The one of delays or lengths, as in lat:ms or dist:km.", metavar="NAME:UNIT"),
 ]
-Cost = Annotated[str | None, _reading("That of costs.", metavar="NAME")]
+Cost = Annotated[str | None, _reading("The one of costs.", metavar="NAME")]
 Names = Annotated[str | None, _reading("The attribute that names routers, or 'id'.")]
 Domain = Annotated[str | None, _reading("The attribute that gives routers' domains.")]
 Coordinates = Annotated[str | None, _reading("geographic (they give delays) or plane.")]
@@ -116,7 +117,6 @@ def convert(
 
     qosemu topology convert waxman:50 waxman.graphml --seed 7
     """
-    from topologies.errors import InputError
     from topologies.load import is_file
     from topologies.writers import write_topology
 
@@ -169,10 +169,12 @@ def list_(
 
 def _load(context: typer.Context) -> "Topology":
     """Each field of ReadOptions is a command's parameter of the same name."""
-    from topologies.load import load_topology
+    from topologies.load import is_file, load_topology
 
     given = context.params
     options = ReadOptions(**{field.name: given[field.name] for field in fields(ReadOptions)})
+    if options != ReadOptions() and not is_file(given["spec"]):
+        raise InputError(f"{given['spec']} is no file, so the options for reading one do not apply")
     return load_topology(given["spec"], options=options, seed=given["seed"])
 
 
@@ -209,7 +211,9 @@ def _described(topology: "Topology") -> list[str]:
     rows["routers"] += f" ({', '.join(topology.routers[:_ROUTERS_SHOWN])}{more})"
     if facts["components"] > 1:
         largest = max(map(len, topology.components()))
-        rows["components"] += f" (the largest has {largest} routers; calls between them block)"
+        rows["components"] += (
+            f" (the largest has {largest} routers; calls from one to another block)"
+        )
     for (name, dimension, _), ends in zip(FALLBACKS.values(), _ranges(topology), strict=True):
         rows[name] = " to ".join(map(dimension.format, dict.fromkeys(ends)))
     return [

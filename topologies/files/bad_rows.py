@@ -18,6 +18,8 @@ class BadRows:
 
     def reject(self, line: int | None, problem: object, column: str | None = None) -> None:
         """`problem` names the value and the remedy."""
+        if len(text := str(problem)) > 400:  # the value may be a whole runaway cell
+            problem = f"{text[:200]} ... {text[-200:]}"
         if not self.skip:
             place = (f", line {line}" if line else "") + (f", column {column}" if column else "")
             raise InputError(f"{self.path}{place}: {problem}") from None

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from topologies.errors import InputError
-from topologies.units import Dimension
+from topologies.units import AmbiguousUnit, Dimension
 
 DELIMITERS = (",", ";", "\t", "|")
 HEADER_SEARCH_LINES = 100
@@ -110,8 +110,11 @@ def locate(column: Column, headings: Sequence[str]) -> Place | None:
 
 
 def is_unit(dimension: Dimension, word: str) -> bool:
+    """Whether `word` is meant as a unit of `dimension`. Using it may still be refused."""
     try:
         dimension.scale(word)
+    except AmbiguousUnit:
+        return True
     except InputError:
         return False
     return True

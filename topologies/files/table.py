@@ -29,7 +29,7 @@ from topologies.files.headings import Column, Place, find_header, is_unit, locat
 from topologies.files.numbers import Numerals
 from topologies.files.text import open_text
 from topologies.options import ReadOptions
-from topologies.units import Dimension
+from topologies.units import Dimension, MissingUnit
 
 __all__ = ["Column", "Table", "open_table"]
 
@@ -167,7 +167,12 @@ class Table:
         }
         for name, unit in units.items():
             self.places[name] = self.places[name]._replace(unit=self.places[name].unit or unit)
-        return bool(units)
+        names = [
+            cells[self.places[column.name].position]
+            for column in self.columns
+            if column.required and not column.dimension
+        ]
+        return bool(units) or (bool(names) and not any(names))
 
     def _numeric_cells(self, rows: Iterable[list[str]]) -> Iterator[str]:
         positions = [
@@ -184,7 +189,7 @@ class Table:
         if column.dimension is None or column.verbatim:
             return place.position, _text_reader(column)
         unit = (column.unit or place.unit) if column.heading else (place.unit or column.unit)
-        if not column.dimension.aliases:  # a pure number: brackets hold a remark or a currency
+        if "" in column.dimension.shown:  # a pure number: brackets hold a remark or a currency
             unit = None
         slowly = self._quantity_reader(column, column.dimension, unit)
         try:
@@ -206,7 +211,7 @@ class Table:
             except InputError as error:
                 if column.parse:
                     return column.parse(text)
-                if "has no unit" in str(error):
+                if isinstance(error, MissingUnit):
                     example = f"{column.name}_{_usual_unit(dimension)}"
                     raise InputError(f"{error}, or put it in the heading: {example}") from None
                 raise

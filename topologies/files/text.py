@@ -13,7 +13,7 @@ from pathlib import Path
 
 from topologies.errors import InputError
 
-MAX_TEXT_BYTES = 256 * 2**20  # for a file that is held whole; a stream may be any length
+MAX_TEXT_BYTES = 128 * 2**20  # for a file that is held whole; a stream may be any length
 MAX_LINE_CHARACTERS = 2**20  # in a stream
 MAX_EXPANSION = 200  # gzip shrinks real tables 5 to 30 times
 EXPANSION_GRACE_BYTES = 16 * 2**20

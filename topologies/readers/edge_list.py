@@ -112,7 +112,7 @@ def _without_counts(source: Source, rows: list[Row]) -> list[Row]:
     heading = [row for row in rows[:2] if re.fullmatch(COUNT, row.text)]
     if heading and heading == rows[: len(heading)]:
         links = rows[len(heading) :]
-    elif len(rows) > 1 and re.fullmatch(f"{COUNT} {COUNT}", rows[0].text):
+    elif len(rows) > 1 and re.fullmatch(f"{COUNT}\n{COUNT}", "\n".join(rows[0].cells)):
         heading, links = rows[:1], rows[1:]
     else:
         return rows

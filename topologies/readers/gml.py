@@ -13,12 +13,13 @@ from topologies.readers.tree import Element, TreeBuilder
 from topologies.sketch import Link, Sketch
 
 _TOKEN = re.compile(r'"[^"]*"|#.*|[\[\]\n"]|[^\s\[\]"]+')
+_START = re.compile(r'(?:\s*+(?:#.*|\w+[ \t]+(?:"[^"]*"|[\d.]+)))*+\s*graph\s*\[')
 _KEY = re.compile(r"[^\W\d][\w.-]*")
 _ENTITY = re.compile(r"&#?\w{1,10};")
 
 
 def recognises(source: Source) -> bool:
-    return re.search(r"^[ \t]*graph\s*\[", source.start, re.MULTILINE) is not None
+    return _START.match(source.start) is not None
 
 
 def read(source: Source) -> Sketch:
@@ -56,6 +57,7 @@ def _data(element: Element) -> dict[str, Any]:
 
 def _parse(source: Source) -> Element:
     tree = TreeBuilder(source)
+    tree.expect(source.text.count("["))
     line, key = 1, None
     for match in _TOKEN.finditer(source.text):
         token = match[0]

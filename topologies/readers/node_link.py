@@ -32,7 +32,7 @@ def read(source: Source) -> Sketch:
         sketch.links.append(
             Link(ids.get(first, first), ids.get(second, second), link, None, directed)
         )
-    if "directed" not in document:
+    if not directed and not document.get("multigraph"):
         sketch.direct_if_paired()
     about = document.get("graph")
     return apply_conventions(sketch, about if isinstance(about, dict) else {})

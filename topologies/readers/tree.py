@@ -43,10 +43,14 @@ class TreeBuilder:
         self._source = source
         self._count = 0
 
+    def expect(self, elements: int) -> None:
+        """Refuse too many elements. A count taken beforehand spares building them."""
+        if elements > MAX_ELEMENTS:
+            raise self._source.error(f"more elements than the limit of {MAX_ELEMENTS:,}")
+
     def add(self, element: Element) -> None:
         self._count += 1
-        if self._count > MAX_ELEMENTS:
-            raise self._source.error(f"more elements than the limit of {MAX_ELEMENTS:,}")
+        self.expect(self._count)
         self.unclosed[-1].children.append(element)
 
     def open(self, element: Element) -> None:
@@ -66,6 +70,7 @@ def parse_xml(source: Source) -> Element:
     lines_above = source.text.count("\n", 0, len(source.text) - len(text))
     parser = expat.ParserCreate()
     tree = TreeBuilder(source)
+    tree.expect(text.count("<") - text.count("</"))
     texts: list[list[str]] = []
 
     def start(tag: str, attributes: dict[str, str]) -> None:

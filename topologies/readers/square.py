@@ -1,0 +1,116 @@
+"""A demand matrix laid out as a square: a row per source and a column per target."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from topologies.attributes import is_bare
+from topologies.errors import InputError
+from topologies.files.cells import unescape_cell
+from topologies.files.headings import DELIMITERS, HEADER_SEARCH_LINES, split_line
+from topologies.files.numbers import Numerals
+from topologies.readers.source import Row, Source
+from topologies.sketch import Demand
+from topologies.units import BANDWIDTH
+
+_TOTALS = ("total", "totals", "sum")
+
+
+class _Layout(NamedTuple):
+    targets: dict[int, str]  # by column
+    rows: list[tuple[str, Row]]  # each with its source
+    width: int
+
+
+def weight_in(cell: str, numerals: Numerals, unit: str | None) -> float:
+    """A bare number as it stands; one with a unit of its own in `unit`, or else in Mbit/s."""
+    number = numerals.plain(cell)
+    if is_bare(number):
+        return float(number)
+    if not number[:1].isdigit():
+        raise InputError(f"{cell!r} is not a demand; give a number, 0 or more")
+    return float(BANDWIDTH.exact(number) / BANDWIDTH.scale(unit or "Mbps"))
+
+
+def square_demands(source: Source, routers: Sequence[str] | None) -> Iterator[Demand]:
+    """Routers are named in the margins, or else by `routers`."""
+    delimiter, rows = _grid(source)
+    layout = _unnamed(source, rows, routers) or _named(source, rows, routers or ())
+    numerals = Numerals(source.options.decimal, delimiter)
+    numerals.learn(
+        cell for _, row in layout.rows for at, cell in enumerate(row.cells) if at in layout.targets
+    )
+    needed = max(layout.targets, default=0) + 1
+    for name, (line, cells) in layout.rows:
+        if len(cells) < needed or any(cells[layout.width :]):
+            source.bad_rows.reject(line, f"{len(cells)} cells under {layout.width} headings")
+            continue
+        for at, target in layout.targets.items():
+            if cells[at] not in ("", "-"):
+                try:
+                    yield Demand(name, target, weight_in(cells[at], numerals, None), line)
+                except InputError as error:
+                    source.bad_rows.reject(line, error, target)
+    source.notes += numerals.notes
+
+
+def _grid(source: Source) -> tuple[str, list[Row]]:
+    """The separator, and the rows that hold something. Commas come last: they may be decimal."""
+    lines = [line for line in source.first_lines if line.strip() and not line.startswith("#")]
+    common = [each for each in DELIMITERS if 2 * sum(each in line for line in lines) > len(lines)]
+    delimiter = source.options.separator or min(common, key=lambda each: each == ",", default=" ")
+    if delimiter == " ":
+        return ",", list(source.rows())
+    rows = (Row(at, split_line(line, delimiter)) for at, line in enumerate(source.lines(), 1))
+    return delimiter, [row for row in rows if any(row.cells) and not row.cells[0].startswith("# ")]
+
+
+def _unnamed(source: Source, rows: list[Row], routers: Sequence[str] | None) -> _Layout | None:
+    first = rows[0].cells if rows else [""]
+    if len(rows) != len(first) or not all(is_bare(cell.replace(",", ".")) for cell in first):
+        return None
+    if routers is None or len(routers) != len(rows):
+        known = "" if routers is None else f", and the topology has {len(routers)}"
+        raise source.error(
+            f"the matrix is of {len(rows)} unnamed routers{known}; "
+            "name them in its first row and column"
+        )
+    return _Layout(dict(enumerate(routers)), list(zip(routers, rows, strict=True)), len(rows))
+
+
+def _named(source: Source, rows: list[Row], routers: Sequence[str]) -> _Layout:
+    header, body, margin = _header(source, rows)
+    width = max(len(header.cells), len(body[0].cells))
+    # R and pandas may leave out the corner.
+    headings = [""] * (len(body[0].cells) == len(header.cells) + 1) + header.cells
+    named = [(unescape_cell(row.cells[margin]), row) for row in body]
+    named = [(name, row) for name, row in named if name.lower() not in _TOTALS or name in routers]
+    sources = {name for name, _ in named}
+    spellings = {name.casefold(): name for name in sources}
+    targets = {}
+    for at, heading in enumerate(map(unescape_cell, headings)):
+        if at == margin % len(headings) or not heading:
+            continue
+        name = heading if heading in sources else spellings.get(heading.casefold(), heading)
+        numeric = any(cell[:1].isdigit() for _, row in named for cell in row.cells[at : at + 1])
+        if name in sources or name in routers or (numeric and name.lower() not in _TOTALS):
+            targets[at] = name
+        else:
+            source.notes.append(f"ignored the column {heading!r}")
+    return _Layout(targets, named, min(width, len(headings)))
+
+
+def _header(source: Source, rows: list[Row]) -> tuple[Row, list[Row], int]:
+    """The row that names the rows below it, those rows, and the column of their names."""
+    for at, header in enumerate(rows[:HEADER_SEARCH_LINES]):
+        headings = {cell.casefold() for cell in header.cells if cell}
+        for margin in (0, -1):
+            names = {row.cells[margin].casefold() for row in rows[at + 1 :]}
+            names -= set(_TOTALS)
+            # Numbers recur in any row of demands, so as names they must all be there.
+            wanted = len(names) if any(map(is_bare, headings)) else len(names) / 2
+            if len(names) > 1 and len(names & headings) >= wanted:
+                return header, rows[at + 1 :], margin
+    raise source.error(
+        "found no demand matrix: give the columns source, target and demand, "
+        "or a square with the same routers' names in its first row and its first column"
+    )
