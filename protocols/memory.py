@@ -7,9 +7,11 @@ from protocols.port import Timers
 
 T = TypeVar("T")
 
+LEAST_PERIOD_NS = 2 * 10**9
+
 
 class Memory(dict[Request, T]):
-    """A dictionary that forgets each entry between one and two lifetimes after it was made.
+    """A dictionary that forgets each entry once its lifetime is over, at the next sweep.
 
     One timer sweeps them all, which costs far less than a timer for each.
     """
@@ -17,7 +19,7 @@ class Memory(dict[Request, T]):
     def __init__(self, timers: Timers, lifetime_ns: int) -> None:
         super().__init__()
         self._timers = timers
-        self._lifetime_ns = lifetime_ns
+        self._period_ns = max(lifetime_ns, LEAST_PERIOD_NS)
         self._sweeping = False
 
     def __setitem__(self, request: Request, value: T) -> None:
@@ -35,4 +37,4 @@ class Memory(dict[Request, T]):
             self.pop(request, None)
         self._sweeping = bool(self)
         if self._sweeping:
-            self._timers.set_timer(self._lifetime_ns, self._sweep, list(self))
+            self._timers.set_timer(self._period_ns, self._sweep, list(self))

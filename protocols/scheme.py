@@ -139,6 +139,20 @@ class Scheme(Component):
         self.port.send(neighbour, onward)
         return True
 
+    def forward_to_all(self, kind: type[Probe], probe: Probe, *fields: Any) -> bool:
+        """`forward` to every neighbour, and say whether any got it."""
+        if self.explaining:
+            self.open_neighbours(probe)  # notes each obstacle
+        # The same tests as in `obstacle`, in one loop: this is the hottest code of a flood.
+        request, path, send, sent = probe.request, probe.path, self.port.send, False
+        spare_ns = request.max_delay_ns - probe.delay_ns
+        for neighbour, link in self.links.items():
+            if neighbour not in path and link.delay_ns <= spare_ns and link.fits(request):
+                cost, delay_ns = probe.cost + link.cost, probe.delay_ns + link.delay_ns
+                send(neighbour, kind(request, (*path, neighbour), cost, delay_ns, *fields))
+                sent = True
+        return sent
+
     def _is_open(self, probe: Probe, neighbour: int) -> bool:
         reason = self.obstacle(probe, neighbour)
         if reason and self.explaining:

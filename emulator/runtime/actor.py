@@ -74,6 +74,7 @@ class Actor:
         self.router: Router
         self._around = surroundings
         self._clock = surroundings.clock
+        self._writers = surroundings.codec.writers
         self._life = 0
         self._channels: dict[int, Channel] = {}
         self._outlets: dict[int, Callable[[bytes], None]] = {}
@@ -104,7 +105,7 @@ class Actor:
             self._inbox.append(item)
             if (wakeup := self._wakeup) is not None:
                 self._wakeup = None
-                if not wakeup.cancelled():
+                if not wakeup.done():  # it is, if the task is being cancelled
                     wakeup.set_result(None)
 
     def _do(self, job: Job) -> None:
@@ -200,22 +201,23 @@ class Actor:
             self.post((None, job))
 
     def send(self, neighbour: int, message: Message) -> None:
-        self.send_to_each((neighbour,), message)
+        self._send(neighbour, message, self._writers[type(message)](message))
 
     def send_to_each(self, neighbours: Iterable[int], message: Message) -> None:
-        around = self._around
-        data = around.codec.encode(message)
-        copies = 0
+        data = self._writers[type(message)](message)
         for neighbour in neighbours:
-            copies += 1
-            self._outlets[neighbour](data)
-            if around.tap:
-                around.tap(self.number, neighbour, message)
-        meter, traffic = around.meter, message.traffic
-        meter.totals[traffic] += copies
-        meter.sizes[traffic] += copies * len(data)
+            self._send(neighbour, message, data)
+
+    def _send(self, neighbour: int, message: Message, data: bytes) -> None:
+        self._outlets[neighbour](data)
+        around, traffic = self._around, message.traffic
+        meter = around.meter
+        meter.totals[traffic] += 1
+        meter.sizes[traffic] += len(data)
         if isinstance(message, RequestMessage):
-            meter.by_request[message.request.id][traffic] += copies
+            meter.by_request[message.request.id][traffic] += 1
+        if around.tap:
+            around.tap(self.number, neighbour, message)
 
     def report(self, report: Report) -> None:
         self._around.observe(self.number, report)

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Mapping
 from dataclasses import fields
 from functools import partial
-from operator import attrgetter
 from types import NoneType, UnionType
 from typing import Any, Union, get_args, get_origin, get_type_hints
 
@@ -11,34 +10,34 @@ import msgpack
 
 from protocols.messages import Message
 
-Restore = Callable[[Any], Any]
+
+class Writers(dict[type[Message], Callable[[Any], bytes]]):
+    def __missing__(self, kind: type[Message]) -> Callable[[Any], bytes]:
+        name = kind.__name__
+        raise TypeError(f"no handler for {name}: define on_<name>(self, message: {name}, sender)")
 
 
 class Codec:
-    """Trusts its input. Bytes from a socket are checked before they get here."""
+    """Trusts its input. Bytes from a socket are checked before they get here.
+
+    Like `dataclasses`, it writes each class's functions out as source. A loop over the fields
+    would cost as much again as msgpack itself.
+    """
 
     def __init__(self, vocabulary: Mapping[str, type[Message]]) -> None:
         self.vocabulary = vocabulary
-        self._pack: Callable[[Any], bytes] = msgpack.Packer().pack
-        self._writers = {kind: (name, _field_getter(kind)) for name, kind in vocabulary.items()}
-        self._readers = {name: (kind, _restorers(kind)) for name, kind in vocabulary.items()}
+        pack = msgpack.Packer().pack
+        self.writers = Writers(
+            {kind: _writer(name, kind, pack) for name, kind in vocabulary.items()}
+        )
+        self._readers = {name: _reader(kind) for name, kind in vocabulary.items()}
 
     def encode(self, message: Message) -> bytes:
-        try:
-            name, get_fields = self._writers[type(message)]
-        except KeyError:
-            kind = type(message).__name__
-            raise TypeError(
-                f"no handler for {kind}: define on_<name>(self, message: {kind}, sender: int)"
-            ) from None
-        return self._pack((name, *get_fields(message)))
+        return self.writers[type(message)](message)
 
     def decode(self, data: bytes) -> Message:
-        name, *values = msgpack.unpackb(data, use_list=False)
-        kind, restorers = self._readers[name]
-        for place, restore in restorers:
-            values[place] = restore(values[place])
-        return kind(*values)
+        array = msgpack.unpackb(data, use_list=False)
+        return self._readers[array[0]](array)
 
 
 def field_types(kind: type[Any]) -> list[Any]:
@@ -47,40 +46,47 @@ def field_types(kind: type[Any]) -> list[Any]:
     return [hints[field.name] for field in fields(kind)]
 
 
-def _field_getter(kind: type[Message]) -> Callable[[Message], tuple[Any, ...]]:
-    names = [field.name for field in fields(kind)]
-    if len(names) > 1:
-        return attrgetter(*names)
-    return lambda message: tuple([getattr(message, name) for name in names])
+def _writer(name: str, kind: type[Message], pack: Callable[[Any], bytes]) -> Callable[[Any], bytes]:
+    values = "".join(f"message.{field.name}, " for field in fields(kind))
+    writer: Callable[[Any], bytes] = eval(
+        f"lambda message: pack(({name!r}, {values}))", {"pack": pack}
+    )
+    return writer
 
 
-def _restorers(kind: type[Message]) -> list[tuple[int, Restore]]:
-    restorers = map(_restorer, field_types(kind))
-    return [(place, restore) for place, restore in enumerate(restorers) if restore]
+def _reader(kind: type[Message]) -> Callable[[tuple[Any, ...]], Message]:
+    scope: dict[str, Any] = {"kind": kind}
+    values = _restored_items(field_types(kind), "array", scope, first=1)
+    reader: Callable[[tuple[Any, ...]], Message] = eval(f"lambda array: kind({values})", scope)
+    return reader
 
 
-def _restorer(hint: Any) -> Restore | None:
-    """How to get the named tuples in a `hint` back from plain ones; None if it holds none."""
+def _restored_items(hints: Any, value: str, scope: dict[str, Any], first: int = 0) -> str:
+    return "".join(
+        f"{_restored(hint, f'{value}[{place}]', scope)}, "
+        for place, hint in enumerate(hints, first)
+    )
+
+
+def _restored(hint: Any, value: str, scope: dict[str, Any]) -> str:
+    """An expression that turns the plain tuples in `value` back into the named ones of `hint`."""
+    if not _holds_named_tuples(hint):
+        return value
     origin, parts = get_origin(hint), get_args(hint)
     if origin in (Union, UnionType):
-        restore = _restorer(next(part for part in parts if part is not NoneType))
-        return restore and (lambda value: None if value is None else restore(value))
+        [present] = set(parts) - {NoneType}
+        return f"(None if {value} is None else {_restored(present, value, scope)})"
     if origin is tuple and parts[-1] is Ellipsis:
-        each = _restorer(parts[0])
-        return each and (lambda values: tuple(map(each, values)))
+        return f"tuple([{_restored(parts[0], 'item', scope)} for item in {value}])"
     if origin is tuple:
-        return _tuple_restorer(tuple, parts)
-    if origin is None and isinstance(hint, type) and issubclass(hint, tuple):
-        nested = _tuple_restorer(hint, tuple(get_type_hints(hint).values()))
-        return nested or partial(tuple.__new__, hint)
-    return None
+        return f"({_restored_items(parts, value, scope)})"
+    inner = get_type_hints(hint).values()
+    if any(map(_holds_named_tuples, inner)):
+        value = f"({_restored_items(inner, value, scope)})"
+    maker = f"make{len(scope)}"
+    scope[maker] = partial(tuple.__new__, hint)
+    return f"{maker}({value})"
 
 
-def _tuple_restorer(kind: type[Any], hints: tuple[Any, ...]) -> Restore | None:
-    restorers = [_restorer(hint) for hint in hints]
-    if not any(restorers):
-        return None
-    return lambda values: tuple.__new__(
-        kind,
-        [each(value) if each else value for each, value in zip(restorers, values, strict=True)],
-    )
+def _holds_named_tuples(hint: Any) -> bool:
+    return hasattr(hint, "_fields") or any(map(_holds_named_tuples, get_args(hint)))

@@ -5,7 +5,6 @@ runs, so a router with several messages due wakes once.
 """
 
 import asyncio
-import itertools
 import threading
 from collections import deque
 from collections.abc import Callable, Coroutine
@@ -31,13 +30,17 @@ class VirtualLoop(_Loop):  # type: ignore[misc]
     def __init__(self) -> None:
         self.now_ns = START_UP_NS
         self._ready: deque[tuple[Callable[..., object], tuple[Any, ...]]] = deque()
-        self._future_events: list[tuple[int, int, Callable[[Any], None], Any]] = []
-        self._order = itertools.count()
+        self._instants: list[int] = []  # a heap of the keys of _due
+        self._due: dict[int, list[tuple[Callable[[Any], None], Any]]] = {}
         self._idle_waiter: asyncio.Future[None] | None = None
         self._interrupted = threading.Event()
 
     def schedule(self, when_ns: int, action: Callable[[Any], None], argument: Any) -> None:
-        heappush(self._future_events, (when_ns, next(self._order), action, argument))
+        if when_ns in self._due:
+            self._due[when_ns].append((action, argument))
+        else:
+            self._due[when_ns] = [(action, argument)]
+            heappush(self._instants, when_ns)
 
     async def sleep_until(self, when_ns: int) -> None:
         if self._interrupted.is_set():
@@ -72,17 +75,16 @@ class VirtualLoop(_Loop):  # type: ignore[misc]
             asyncio._set_running_loop(None)
 
     def _advance_until(self, main: asyncio.Task[Any]) -> None:
-        ready, events = self._ready, self._future_events
+        ready, instants = self._ready, self._instants
         while True:
             while ready:
                 callback, args = ready.popleft()
                 callback(*args)
             if main.done():
                 return
-            if events:
-                self.now_ns = now_ns = events[0][0]
-                while events and events[0][0] == now_ns:
-                    _, _, action, argument = heappop(events)
+            if instants:
+                self.now_ns = heappop(instants)
+                for action, argument in self._due.pop(self.now_ns):
                     action(argument)
             elif self._idle_waiter and not self._idle_waiter.done():
                 self._idle_waiter.set_result(None)
@@ -97,7 +99,7 @@ class VirtualLoop(_Loop):  # type: ignore[misc]
             callback(*args)
         if main.done() and not main.cancelled():
             main.exception()  # or asyncio would log it as never retrieved
-        self._future_events.clear()
+        self._due.clear()
 
     # What asyncio's tasks and futures ask of a loop
 

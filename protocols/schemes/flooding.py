@@ -20,7 +20,7 @@ class Flooding(Scheme):
         self._frontiers: Frontiers = self.memory()
 
     def route(self, request: Request) -> None:
-        if not self._flood(self.origin(request)):
+        if not self.forward_to_all(Probe, self.origin(request)):
             self.block(request)
 
     def on_probe(self, probe: Probe, sender: int) -> None:
@@ -30,10 +30,4 @@ class Flooding(Scheme):
         elif self.me == probe.request.target:
             self.collect(probe)
         else:
-            self._flood(probe)
-
-    def _flood(self, probe: Probe) -> bool:
-        sent = False
-        for neighbour in self.links:
-            sent |= self.forward(Probe, probe, neighbour)
-        return sent
+            self.forward_to_all(Probe, probe)
