@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from emulator.cli.common import AsJson, Force
 from topologies.errors import InputError
 from topologies.options import ReadOptions
 
@@ -31,7 +32,6 @@ Spec = Annotated[
     ),
 ]
 Seed = Annotated[int, typer.Option(help="The seed of a generator.")]
-AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON value.")]
 Format = Annotated[
     str | None,
     _reading("graphml, gml, json, sndlib, repetita, rocketfuel, brite, inet, edgelist or csv."),
@@ -96,6 +96,7 @@ def convert(
         bool,
         typer.Option("--keep-gaps", help="Leave missing values out, for link_defaults to fill."),
     ] = False,
+    force: Force = False,
     seed: Seed = 1,
     format: Format = None,
     encoding: Encoding = None,
@@ -117,12 +118,11 @@ def convert(
 
     qosemu topology convert waxman:50 waxman.graphml --seed 7
     """
-    from topologies.load import is_file
     from topologies.writers import write_topology
 
+    if file.exists() and not force:
+        raise InputError(f"{file} exists; choose another name, or add --force")
     topology = _load(context)
-    if is_file(spec) and file.exists() and file.samefile(spec):
-        raise InputError(f"{file} is the file being read; write to another, so as to lose nothing")
     if not keep_gaps:
         topology = topology.completed()
     notes = [*topology.notes, *write_topology(topology, file)]
@@ -169,12 +169,10 @@ def list_(
 
 def _load(context: typer.Context) -> "Topology":
     """Each field of ReadOptions is a command's parameter of the same name."""
-    from topologies.load import is_file, load_topology
+    from topologies.load import load_topology
 
     given = context.params
     options = ReadOptions(**{field.name: given[field.name] for field in fields(ReadOptions)})
-    if options != ReadOptions() and not is_file(given["spec"]):
-        raise InputError(f"{given['spec']} is no file, so the options for reading one do not apply")
     return load_topology(given["spec"], options=options, seed=given["seed"])
 
 

@@ -25,8 +25,6 @@ def test_show_passes_on_the_reading_options(save):
     shown = qosemu("show", save("a b 200\nb c x\n"), "--delay", "3:km", "--skip-bad-rows")
     assert "from the length" in shown
     assert "skipped 1 row" in shown
-    with pytest.raises(InputError, match="is no file"):
-        qosemu("show", "isp", "--delay", "3:km")
 
 
 def test_names_are_shown_as_text(save):
@@ -37,10 +35,10 @@ def test_convert_fills_gaps_unless_told_to_keep_them(save, tmp_path):
     path, out = save("a b\n"), tmp_path / "out.csv"
     qosemu("convert", path, out)
     assert read_topology(out).arcs[0].capacity_bps == 10**9
-    qosemu("convert", path, out, "--keep-gaps")
+    qosemu("convert", path, out, "--keep-gaps", "--force")
     assert read_topology(out).arcs[0].capacity_bps is None
-    with pytest.raises(InputError, match="the file being read"):
-        qosemu("convert", out, out)
+    with pytest.raises(InputError, match="exists.*--force"):
+        qosemu("convert", path, out)
 
 
 def test_list_searches():
