@@ -37,7 +37,7 @@ def test_convert_fills_gaps_unless_told_to_keep_them(save, tmp_path):
     assert read_topology(out).arcs[0].capacity_bps == 10**9
     qosemu("convert", path, out, "--keep-gaps", "--force")
     assert read_topology(out).arcs[0].capacity_bps is None
-    with pytest.raises(InputError, match="exists.*--force"):
+    with pytest.raises(InputError, match=r"exists.*--force"):
         qosemu("convert", path, out)
 
 
