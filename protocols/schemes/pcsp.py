@@ -1,18 +1,14 @@
 """Pre-computation based selective probing (Lee and Lee, sections III and IV)."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from protocols.component import Tables
 from protocols.messages import UNBOUNDED, Probe, Reason, Request
-from protocols.options import WaitOptions
 from protocols.router import Router
-from protocols.scheme import Scheme
 from protocols.schemes import papers
 from protocols.schemes.frontier import Frontiers, is_useful
-from protocols.state.link_state import LinkState
-from protocols.tables.lcbq import Best, LinkStateTables, Route, RouteTables, table_rows
+from protocols.schemes.outlook import Offer, Outlook, TableScheme
+from protocols.tables.lcbq import Best
 
 
 @dataclass(slots=True)
@@ -30,57 +26,64 @@ class SelectiveProbe(Probe):
     least_cost: int  # C_min: of the feasible paths that this probe has seen
 
 
-class Offer(NamedTuple):
-    """A neighbour's route, with the probe's path and the real link in front (equation 12)."""
+class Selection(NamedTuple):
+    least_cost: int
+    found: Offer | None  # the feasible path that costs `least_cost`, if it is seen from here
+    onward: list[Offer]  # the LC offers of the neighbours to send to
 
-    neighbour: int
-    route: Route
-    cost: int
-    delay_before_ns: int
+    def is_find(self, offer: Offer) -> bool:
+        """Fig. 2(b), line 8: only a found path that is its neighbour's LC path gets a `find`."""
+        return offer is self.found
 
 
-class Pcsp(Scheme):
-    """Probes only neighbours that may offer a feasible and cheaper path. Exact."""
+def optimal_offer(outlook: Outlook) -> Offer | None:
+    """Fig. 2(a), line 2: the LC path, if it is sure to be feasible."""
+    cheapest = min(outlook.cheapest, key=lambda offer: offer.cost, default=None)
+    if cheapest is None or not outlook.surely_feasible(cheapest):
+        return None
+    outlook.note("set", cheapest)
+    return cheapest
 
-    name = "pcsp"
+
+def select(outlook: Outlook, least_cost: int) -> Selection:
+    """Fig. 2(b). At the source it is also the loose test of Fig. 2(a), with the real first link."""
+    found = None
+    for offer in outlook.cheapest:  # lines 4-5
+        if offer.cost <= least_cost and outlook.surely_feasible(offer):
+            found, least_cost = offer, offer.cost
+            outlook.note("lower the least cost", offer)
+    for metric in outlook.metrics:  # lines 6-7
+        # The printed `<=` would let a BQ path that equals the LC path cancel its `find`.
+        rivals = [o.neighbour for o in outlook.cheapest if _betters(o, found, least_cost)]
+        for offer in outlook.offers(rivals, metric):
+            if _betters(offer, found, least_cost) and outlook.surely_feasible(offer):
+                found, least_cost = offer, offer.cost
+                outlook.note("lower the least cost", offer)
+    onward = []
+    for offer in outlook.cheapest:  # lines 8-11, equation 13
+        if offer.cost > least_cost:
+            outlook.note("prune", offer, test="cost", least_cost=least_cost)
+        elif offer is found or outlook.possibly_feasible(offer):
+            onward.append(offer)
+    return Selection(least_cost, found, onward)
+
+
+def _betters(offer: Offer, found: Offer | None, least_cost: int) -> bool:
+    return offer.cost < least_cost if found else offer.cost <= least_cost
+
+
+class SelectiveProbing(TableScheme):
+    """How messages travel, in PCSP and in its variants with tickets."""
+
     paper = papers.PCSP
-    needs = (LinkState,)
-    Options = WaitOptions
 
     def __init__(self, router: Router) -> None:
         super().__init__(router)
-        self._tables: RouteTables = LinkStateTables(self.state(LinkState).database)
         self._frontiers: Frontiers = self.memory()
 
-    def route(self, request: Request) -> None:
-        origin = self.origin(request)
-        neighbours = self.open_neighbours(origin)
-        offers = self._offers(origin, neighbours, Best.COST)
-        cheapest = min(offers, key=lambda offer: offer.cost, default=None)
-        # Fig. 2(a), lines 2-3
-        if cheapest and self._surely_feasible(origin, cheapest):
-            self._note_offer(request, "set", cheapest)
-            self.forward(Set, origin, cheapest.neighbour)
-        # Lines 4-6. Probing applies the loose test to each neighbour, with the real first link.
-        elif not self._probe(origin, neighbours, UNBOUNDED):
-            self.block(request)
-
-    def on_set(self, message: Set, sender: int) -> None:
-        if self.me == message.request.target:
-            self.accept(message)  # Fig. 2(c), lines 7-9
-        elif reason := self._follow_least_cost(message):
-            self.refuse(message, reason)  # no other message is on its way
-
-    def on_find(self, find: Find, sender: int) -> None:
-        if self._travels_on(find):
-            self._follow_least_cost(find)
-
-    def on_probe(self, probe: SelectiveProbe, sender: int) -> None:
-        if self._travels_on(probe):
-            self._probe(probe, self.open_neighbours(probe), probe.least_cost)
-
-    def _travels_on(self, probe: Probe) -> bool:
-        if not is_useful(self._frontiers, probe):
+    def travels_on(self, probe: Probe) -> bool:
+        """Whether a probe or a `find` goes any further than this router."""
+        if not is_useful(self._frontiers, probe):  # section IV-C
             self.note(probe.request, "discard", test="dominated", path=probe.path)
             return False
         if self.me == probe.request.target:
@@ -88,107 +91,58 @@ class Pcsp(Scheme):
             return False
         return True
 
-    def _follow_least_cost(self, message: Probe) -> Reason | None:
-        route = self._tables.routes(Best.COST, message.request.target)(self.me)
-        if route is None:
+    def carry_set(self, message: Probe, *max_hops: int) -> None:
+        if self.me == message.request.target:
+            self.accept(message)  # Fig. 2(c), lines 7-9
+        elif reason := self._follow_least_cost(message, *max_hops):
+            self.refuse(message, reason)  # no other message is on its way
+
+    def carry_find(self, find: Probe, *max_hops: int) -> None:
+        if self.travels_on(find):
+            self._follow_least_cost(find, *max_hops)
+
+    def _follow_least_cost(self, message: Probe, *max_hops: int) -> Reason | None:
+        """`max_hops` is the message's further field, if it has one."""
+        route = self.best.routes(Best.COST, message.request.target)(self.me)
+        # The route is longer than its sender thought only where their tables disagree.
+        if route is None or any(len(message.path) - 1 + route.hops > most for most in max_hops):
             self.note(message.request, "discard", test=Reason.NO_ROUTE, path=message.path)
             return Reason.NO_ROUTE
-        if self.forward(type(message), message, route.path[1]):
+        if self.forward(type(message), message, route.path[1], *max_hops):
             return None
         return self.obstacle(message, route.path[1])
 
-    def _probe(self, probe: Probe, neighbours: list[int], least_cost: int) -> bool:
-        """Fig. 2(b). Returns whether anything was sent."""
-        request = probe.request
-        offers = list(self._offers(probe, neighbours, Best.COST))
-        chosen = None
-        for offer in offers:  # lines 4-5
-            if offer.cost <= least_cost and self._surely_feasible(probe, offer):
-                chosen, least_cost = offer, offer.cost
-                self._note_offer(request, "lower the least cost", offer)
-        rivals = [offer.neighbour for offer in offers if offer.cost < least_cost]
-        for best in _qos_metrics(request):  # lines 6-7, with `<`: an equal path cancels no find
-            for offer in self._offers(probe, rivals, best):
-                if offer.cost < least_cost and self._surely_feasible(probe, offer):
-                    chosen, least_cost = None, offer.cost
-                    self._note_offer(request, "lower the least cost", offer)
-        sent = False
-        for offer in offers:
-            if offer is chosen:  # line 8
-                self._note_offer(request, "find", offer)
-                sent |= self.forward(Find, probe, offer.neighbour)
-            elif self._worth_probing(probe, offer, least_cost):  # lines 9-11
-                sent |= self.forward(SelectiveProbe, probe, offer.neighbour, least_cost)
-        return sent
 
-    def _offers(self, probe: Probe, neighbours: list[int], best: Best) -> Iterator[Offer]:
-        for neighbour in neighbours:
-            if route := self._tables.routes(best, probe.request.target)(neighbour):
-                link = self.links[neighbour]
-                cost = probe.cost + link.cost + route.cost
-                yield Offer(neighbour, route, cost, probe.delay_ns + link.delay_ns)
+class Pcsp(SelectiveProbing):
+    """Probes only neighbours that may offer a feasible and cheaper path. Exact."""
 
-    @staticmethod
-    def _surely_feasible(probe: Probe, offer: Offer) -> bool:
-        """The strict condition (equation 9), for both metrics on one loop-free path."""
-        request, route = probe.request, offer.route
-        return (
-            offer.delay_before_ns + route.delay_high_ns <= request.max_delay_ns
-            and route.bandwidth_low_bps >= request.bandwidth_bps
-            and set(probe.path).isdisjoint(route.path)
-        )
+    name = "pcsp"
 
-    def _worth_probing(self, probe: Probe, cheapest: Offer, least_cost: int) -> bool:
-        """Equation 13. Each metric's loose condition (equation 10) has a path of its own."""
-        request = probe.request
-        if cheapest.cost > least_cost:
-            self._note_offer(request, "prune", cheapest, test="cost", least_cost=least_cost)
-            return False
-        for best in _qos_metrics(request):
-            if _possibly_meets(request, cheapest, best):
-                continue  # then so does the best path, which need not be computed
-            for offer in self._offers(probe, [cheapest.neighbour], best):
-                if not _possibly_meets(request, offer, best):
-                    self._note_offer(request, "prune", offer, test=f"loose {best.name.lower()}")
-                    return False
-        self._note_offer(request, "probe", cheapest)
-        return True
+    def route(self, request: Request) -> None:
+        outlook = Outlook(self, self.origin(request))
+        if optimal := optimal_offer(outlook):  # Fig. 2(a), lines 2-3
+            self.forward(Set, outlook.probe, optimal.neighbour)
+        elif not self._probe(outlook, UNBOUNDED):  # lines 4-5
+            self.block(request)  # line 6
 
-    def _note_offer(self, request: Request, what: str, offer: Offer, **numbers: object) -> None:
-        if self.explaining:
-            route = offer.route
-            self.note(
-                request,
-                what,
-                neighbour=offer.neighbour,
-                **numbers,
-                route=route.path,
-                total_cost=offer.cost,
-                total_delay_low_ns=offer.delay_before_ns + route.delay_low_ns,
-                total_delay_high_ns=offer.delay_before_ns + route.delay_high_ns,
-                bandwidth_low_bps=route.bandwidth_low_bps,
-                bandwidth_high_bps=route.bandwidth_high_bps,
-            )
+    def on_set(self, message: Set, sender: int) -> None:
+        self.carry_set(message)
 
-    def tables(self) -> Tables:
-        return {"lcbq": lambda: table_rows(self._tables, [self.me, *self.links], _KINDS)}
+    def on_find(self, find: Find, sender: int) -> None:
+        self.carry_find(find)
 
-    def table_entries(self) -> int:
-        targets = max(0, sum(1 for _ in self._tables.targets()) - 1)
-        return len(_KINDS) * targets * (1 + len(self.links))
+    def on_probe(self, probe: SelectiveProbe, sender: int) -> None:
+        if self.travels_on(probe):
+            self._probe(Outlook(self, probe), probe.least_cost)
 
-
-_KINDS = (Best.COST, Best.DELAY, Best.BANDWIDTH)
-
-
-def _qos_metrics(request: Request) -> Iterator[Best]:
-    if request.has_delay_bound:
-        yield Best.DELAY
-    if request.bandwidth_bps:
-        yield Best.BANDWIDTH
-
-
-def _possibly_meets(request: Request, offer: Offer, metric: Best) -> bool:
-    if metric is Best.DELAY:
-        return offer.delay_before_ns + offer.route.delay_low_ns <= request.max_delay_ns
-    return offer.route.bandwidth_high_bps >= request.bandwidth_bps
+    def _probe(self, outlook: Outlook, least_cost: int) -> bool:
+        """Returns whether anything was sent."""
+        selection = select(outlook, least_cost)
+        for offer in selection.onward:
+            if selection.is_find(offer):
+                outlook.note("find", offer)
+                self.forward(Find, outlook.probe, offer.neighbour)
+            else:
+                outlook.note("probe", offer)
+                self.forward(SelectiveProbe, outlook.probe, offer.neighbour, selection.least_cost)
+        return bool(selection.onward)

@@ -3,7 +3,9 @@
 from protocols.messages import Request
 from protocols.scheme import Scheme
 from protocols.schemes import papers
+from protocols.schemes.hop_limit import HopOptions, hop_limit
 from protocols.state.link_state import LinkState
+from protocols.tables.lcbq import LinkStateTables
 from protocols.tables.search import cheapest_path
 
 
@@ -15,4 +17,13 @@ class Source(Scheme):
     needs = (LinkState,)
 
     def route(self, request: Request) -> None:
-        self.set_up(request, cheapest_path(self.state(LinkState).view(), request))
+        state = self.state(LinkState)
+        max_hops = hop_limit(LinkStateTables(state.database), request, self.options)
+        self.set_up(request, cheapest_path(state.view(), request, max_hops))
+
+
+class HopLimitedSource(Source):
+    """Tries the cheapest path within a hop limit that the advertised state calls feasible."""
+
+    name = "source-h"
+    Options = HopOptions

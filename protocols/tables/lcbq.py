@@ -31,6 +31,10 @@ class Route(NamedTuple):
     bandwidth_low_bps: int = UNBOUNDED
     bandwidth_high_bps: int = UNBOUNDED
 
+    @property
+    def hops(self) -> int:
+        return len(self.path) - 1
+
     def behind(self, link: Advert) -> "Route":
         """This route with `link` in front (equations 1 to 3 and 7)."""
         return Route(
@@ -110,4 +114,4 @@ def table_rows(tables: RouteTables, routers: list[int], kinds: Iterable[Best]) -
                 if router != target and (route := tables.routes(best, target)(router)):
                     where = {"target": target, "router": router, "kind": best.value}
                     metrics = dict(zip(Route._fields[1:], route[1:], strict=True))
-                    yield where | {"next_hop": route.path[1], "hops": len(route.path) - 1} | metrics
+                    yield where | {"next_hop": route.path[1], "hops": route.hops} | metrics

@@ -1,0 +1,148 @@
+"""What a router can tell about a probe's ways on, from its LC/BQ tables (PCSP section III)."""
+
+from collections.abc import Iterator
+from typing import ClassVar, NamedTuple
+
+from protocols.component import Tables
+from protocols.messages import UNBOUNDED, Probe
+from protocols.options import WaitOptions
+from protocols.router import Router
+from protocols.scheme import Scheme
+from protocols.state.link_state import LinkState
+from protocols.state.variation import Reading
+from protocols.tables.lcbq import Best, LinkStateTables, Route, RouteTables, table_rows
+
+
+class TableOptions(WaitOptions):
+    pass
+
+
+class TableScheme(Scheme):
+    """The base of the schemes that steer by their own and their neighbours' best routes."""
+
+    needs = (LinkState,)
+    Options: ClassVar[type[TableOptions]] = TableOptions
+    kinds: ClassVar[tuple[Best, ...]] = (Best.COST, Best.DELAY, Best.BANDWIDTH)
+
+    def __init__(self, router: Router) -> None:
+        super().__init__(router)
+        self.best: RouteTables = LinkStateTables(self.state(LinkState).database)
+
+    def tables(self) -> Tables:
+        return {"lcbq": lambda: table_rows(self.best, [self.me, *self.links], self.kinds)}
+
+    def table_entries(self) -> int:
+        targets = sum(target != self.me for target in self.best.targets())
+        return len(self.kinds) * targets * (1 + len(self.links))
+
+
+class Offer(NamedTuple):
+    """A neighbour's route, with the probe's path and the real link in front (equation 12)."""
+
+    neighbour: int
+    kind: Best
+    route: Route
+    cost: int
+    delay_before_ns: int
+    link_bps: int
+
+    @property
+    def delay(self) -> Reading:
+        """From the source to the target."""
+        route, before_ns = self.route, self.delay_before_ns
+        return Reading(
+            before_ns + route.delay_ns,
+            before_ns + route.delay_low_ns,
+            before_ns + route.delay_high_ns,
+        )
+
+    @property
+    def bandwidth(self) -> Reading:
+        """From this router to the target."""
+        route, link_bps = self.route, self.link_bps
+        return Reading(
+            min(link_bps, route.bandwidth_bps),
+            min(link_bps, route.bandwidth_low_bps),
+            min(link_bps, route.bandwidth_high_bps),
+        )
+
+
+class Outlook:
+    """One probe at one router. `cheapest` has the LC offer of each neighbour that is open to it."""
+
+    __slots__ = ("_hops_left", "_scheme", "cheapest", "max_hops", "metrics", "probe")
+
+    def __init__(self, scheme: TableScheme, probe: Probe, max_hops: int = UNBOUNDED) -> None:
+        self._scheme = scheme
+        self._hops_left = max_hops - len(probe.path)  # beyond the neighbour
+        self.probe = probe
+        self.max_hops = max_hops
+        self.metrics = [Best.DELAY] if probe.request.has_delay_bound else []
+        if probe.request.bandwidth_bps:
+            self.metrics.append(Best.BANDWIDTH)
+        neighbours = scheme.open_neighbours(probe)
+        if max_hops < UNBOUNDED:
+            nearest = self.offers(neighbours, Best.HOPS)
+            neighbours = [offer.neighbour for offer in nearest if self._near_enough(offer)]
+        self.cheapest = list(self.offers(neighbours, Best.COST))
+
+    def offers(self, neighbours: list[int], kind: Best) -> Iterator[Offer]:
+        if not neighbours:
+            return  # without computing a table
+        probe, links = self.probe, self._scheme.links
+        routes = self._scheme.best.routes(kind, probe.request.target)
+        for neighbour in neighbours:
+            if route := routes(neighbour):
+                link = links[neighbour]
+                cost = probe.cost + link.cost + route.cost
+                before_ns = probe.delay_ns + link.delay_ns
+                yield Offer(neighbour, kind, route, cost, before_ns, link.available_bps)
+
+    def surely_feasible(self, offer: Offer) -> bool:
+        """The strict condition (equation 9), for every bound on one loop-free path."""
+        request, route = self.probe.request, offer.route
+        return (
+            offer.delay_before_ns + route.delay_high_ns <= request.max_delay_ns
+            and route.bandwidth_low_bps >= request.bandwidth_bps
+            and route.hops <= self._hops_left
+            and set(self.probe.path).isdisjoint(route.path)
+        )
+
+    def possibly_feasible(self, cheapest: Offer) -> bool:
+        """The loose condition (equation 10) for a neighbour. Each metric has a path of its own."""
+        for metric in self.metrics:
+            if self._possibly_meets(cheapest, metric):
+                continue  # then so does the best path, which need not be computed
+            for offer in self.offers([cheapest.neighbour], metric):
+                if not self._possibly_meets(offer, metric):
+                    self.note("prune", offer, test=f"loose {metric.name.lower()}")
+                    return False
+        return True
+
+    def _possibly_meets(self, offer: Offer, metric: Best) -> bool:
+        request = self.probe.request
+        if metric is Best.DELAY:
+            return offer.delay_before_ns + offer.route.delay_low_ns <= request.max_delay_ns
+        return offer.route.bandwidth_high_bps >= request.bandwidth_bps
+
+    def _near_enough(self, nearest: Offer) -> bool:
+        hops = nearest.route.hops
+        if hops > self._hops_left:
+            self.note("prune", nearest, test="hops", hops=hops, hops_left=self._hops_left)
+        return hops <= self._hops_left
+
+    def note(self, what: str, offer: Offer, **numbers: object) -> None:
+        if self._scheme.explaining:
+            route = offer.route
+            self._scheme.note(
+                self.probe.request,
+                what,
+                neighbour=offer.neighbour,
+                **numbers,
+                route=route.path,
+                total_cost=offer.cost,
+                total_delay_low_ns=offer.delay.low,
+                total_delay_high_ns=offer.delay.high,
+                bandwidth_low_bps=route.bandwidth_low_bps,
+                bandwidth_high_bps=route.bandwidth_high_bps,
+            )
