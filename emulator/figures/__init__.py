@@ -1,0 +1,1 @@
+"""Drawing with matplotlib. Import these modules late: matplotlib is slow to load."""

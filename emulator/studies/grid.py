@@ -1,0 +1,170 @@
+"""A scenario's `sweep`, spread into its points. Each is checked before anything runs."""
+
+import json
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from hashlib import sha256
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from emulator.plan import Plan, make_plan
+from emulator.scenario.loading import build_scenario
+from emulator.scenario.places import Key, Places
+from emulator.studies.inputs import Input, find_inputs
+from emulator.version import __version__
+from topologies.errors import InputError
+
+MAX_RUNS = 1_000_000
+MAX_POINTS = 10_000
+
+
+@dataclass(frozen=True)
+class Point:
+    """One combination of the swept values, with all that another process needs to run it."""
+
+    labels: dict[str, str]  # each swept key's value, as tables show it
+    data: dict[str, Any]
+    overrides: dict[str, Any]
+    inputs: tuple[Input, ...]
+    oracle: bool
+    seed: int  # of the first repeat; the others count up from it
+    schemes: tuple[str, ...]
+    recipe: dict[str, Any]  # everything that decides the results, by dotted key
+
+    @property
+    def digest(self) -> str:
+        return sha256(json.dumps(self.recipe, sort_keys=True).encode()).hexdigest()[:20]
+
+    def describe(self, repeat: int) -> str:
+        return describe(self.labels | {"seed": str(self.seed + repeat)})
+
+
+@dataclass(frozen=True)
+class Sweep:
+    keys: tuple[str, ...]
+    points: tuple[Point, ...]
+    repeats: int
+    notes: tuple[str, ...]
+
+
+def label_of(value: Any) -> str:
+    """A swept value on one line, much as it was written."""
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{key}: {label_of(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(label_of, value))}]"
+    return value if isinstance(value, str) else json.dumps(value)
+
+
+def describe(labels: Mapping[str, str]) -> str:
+    return ", ".join(f"{key}={label}" for key, label in labels.items())
+
+
+def plan_sweep(
+    data: Mapping[str, Any],
+    places: Mapping[Key, str],
+    overrides: Mapping[str, Any],
+    plugins: Sequence[Path] = (),
+    *,
+    oracle: bool = True,
+) -> Sweep:
+    """`data` is a scenario as read. It need be complete only once a point's values are set."""
+    where = Places(dict(places))
+    axes, fixed = _axes(data, overrides, where)
+    base = {key: value for key, value in data.items() if key != "sweep"}
+    points, notes = [], []
+    for values in product(*axes.values()):
+        chosen = dict(zip(axes, values, strict=True))
+        labels = {key: label_of(value) for key, value in chosen.items()}
+        # A whole section goes in before the keys inside it.
+        settings = dict(sorted((fixed | chosen).items(), key=lambda item: item[0].count(".")))
+        try:
+            plan = make_plan(build_scenario(base, places, settings), plugins)
+        except InputError as error:
+            raise _at_point(error, labels, where) from None
+        written = plan.written_scenario()
+        inputs = find_inputs(written, plugins)
+        schemes = tuple(contender.label for contender in plan.contenders)
+        recipe = _recipe(written, inputs, oracle)
+        points.append(
+            Point(labels, base, settings, inputs, oracle, plan.scenario.seed, schemes, recipe)
+        )
+        notes += plan.notes
+    return Sweep(tuple(axes), tuple(points), _repeats(plan, points), tuple(dict.fromkeys(notes)))
+
+
+def _axes(
+    data: Mapping[str, Any], overrides: Mapping[str, Any], where: Places
+) -> tuple[dict[str, list[Any]], dict[str, Any]]:
+    """The swept keys' values, and the other overrides. To set a swept key pins it."""
+    fixed = dict(overrides)
+    written = fixed.pop("sweep", data.get("sweep")) or {}
+    if not isinstance(written, Mapping):
+        raise where.error(("sweep",), "write keys with lists, as in {workload.load: [0.3, 0.5]}")
+    axes = {key: values for key, values in written.items() if key not in fixed}
+    for key in [key for key in fixed if key.startswith("sweep.")]:
+        axes[key.removeprefix("sweep.")] = fixed.pop(key)
+    for key, values in axes.items():
+        if problem := _problem_with(key, values):
+            raise where.error(("sweep", key), problem)
+    if (count := math.prod(map(len, axes.values()))) > MAX_POINTS:
+        raise where.error(("sweep",), f"{count:,} points are over the limit of {MAX_POINTS:,}")
+    return axes, fixed
+
+
+def _problem_with(key: str, values: Any) -> str | None:
+    if key.partition(".")[0] in ("sweep", "repeats"):
+        return f"{key!r} cannot be swept"
+    if isinstance(values, Mapping):
+        return f"join nested keys with dots, as in {key}.{next(iter(values), 'KEY')}: [...]"
+    if not isinstance(values, list) or not values:
+        return f"give a list of one value or more, in [brackets], not {label_of(values):.60}"
+    seen = set()
+    for label in map(label_of, values):
+        if label in seen:
+            return f"{label} is listed twice; keep one"
+        seen.add(label)
+    return None
+
+
+def _at_point(error: InputError, labels: Mapping[str, str], where: Places) -> InputError:
+    """Blames the swept key that the error is about, if there is one."""
+    subject = str(error).partition(":")[0]
+    for key, label in labels.items():
+        if f"{subject}.".startswith(f"{key}.") or key.startswith(f"{subject}."):
+            problem = str(error).removeprefix(f"{key}: ")
+            return where.error(("sweep", key), f"at {label}: {problem}")
+    return InputError(f"{error} (at the point {describe(labels)})") if labels else error
+
+
+def _repeats(plan: Plan, points: Sequence[Point]) -> int:
+    repeats = plan.scenario.repeats
+    if repeats * len(points) > MAX_RUNS:
+        problem = f"{repeats * len(points):,} runs are over the limit of {MAX_RUNS:,}"
+        raise plan.scenario.places.error(("repeats",), problem)
+    return repeats
+
+
+def _recipe(written: Mapping[str, Any], inputs: Iterable[Input], oracle: bool) -> dict[str, Any]:
+    """Files count by their content, so a study can move to another folder and resume."""
+    recipe = _flat(written) | {"qosemu version": __version__, "oracle": oracle}
+    del recipe["repeats"]
+    for each in inputs:
+        key = f"{each.key} (the file's content)" if each.key else "--plugin"
+        recipe.pop(each.key or "", None)
+        recipe[key] = sha256("".join([recipe.get(key, ""), *each.digests]).encode()).hexdigest()
+    return recipe
+
+
+def _flat(written: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for key, value in written.items():
+        if not isinstance(value, Mapping):
+            flat[prefix + key] = value
+        elif key == "choice":  # the order of its weights decides what is drawn
+            flat[prefix + key] = label_of(value)
+        else:
+            flat |= _flat(value, f"{prefix}{key}.")
+    return flat

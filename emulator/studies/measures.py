@@ -1,0 +1,191 @@
+"""Arithmetic on sweeps' results, done repeat by repeat so that comparisons are paired.
+
+A measure has a value for each combination of its open keys: the swept keys, and `scheme`, that
+it has not fixed. Arithmetic matches two measures on the open keys that they share.
+"""
+
+import operator
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from statistics import fmean
+from typing import Any
+
+from emulator.studies.grid import describe, label_of
+from emulator.studies.intervals import Samples, estimate, paired
+from emulator.studies.metrics import axis_label, check_metric
+from emulator.studies.table import Table
+from topologies.errors import InputError, did_you_mean
+
+SCHEME = "scheme"
+Place = tuple[tuple[str, str], ...]  # each open key with its value
+Cells = dict[Place, Samples]
+Tables = Mapping[str, Table]  # by experiment
+_Operation = Callable[[float, float], float | None]
+
+
+@dataclass(frozen=True)
+class Measure:
+    formula: str
+    cells: Callable[[Tables], Cells]
+    label: str = ""  # for an axis
+
+    def __add__(self, other: "Measure | float") -> "Measure":
+        return _combine(self, "+", operator.add, other)
+
+    def __sub__(self, other: "Measure | float") -> "Measure":
+        return _combine(self, "-", operator.sub, other)
+
+    def __mul__(self, other: "Measure | float") -> "Measure":
+        return _combine(self, "*", operator.mul, other)
+
+    def __truediv__(self, other: "Measure | float") -> "Measure":
+        return _combine(self, "/", lambda a, b: a / b if b else None, other)
+
+    def __rsub__(self, other: float) -> "Measure":
+        return _map(f"({other:g} - {self.formula})", self, lambda value: other - value)
+
+    def __abs__(self) -> "Measure":
+        return _map(f"|{self.formula}|", self, abs)
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+
+def metric_of(experiment: str, metric: str, chosen: Mapping[str, Any]) -> Measure:
+    """A value in `chosen` fixes its key. A list of values leaves it open, but only to those."""
+    check_metric(metric)
+    fixed = {key for key, value in chosen.items() if not isinstance(value, list)}
+    allowed = {
+        key: [label_of(each) for each in ([value] if key in fixed else value)]
+        for key, value in chosen.items()
+    }
+
+    def cells(tables: Tables) -> Cells:
+        everything = cells_of(tables[experiment], metric)
+        _check_choices(experiment, allowed, everything)
+        return {
+            tuple(item for item in place if item[0] not in fixed): samples
+            for place, samples in everything.items()
+            if all(key not in allowed or label in allowed[key] for key, label in place)
+        }
+
+    where = describe({key: label_of(value) for key, value in chosen.items()})
+    formula = f"{metric}({', '.join(filter(None, (experiment, where)))})"
+    return Measure(formula, cells, axis_label(metric))
+
+
+def cells_of(table: Table, metric: str) -> Cells:
+    return {
+        (*each.point.labels.items(), (SCHEME, scheme)): each.samples(scheme, metric)
+        for each in table.points
+        for scheme in each.point.schemes
+    }
+
+
+def values_of(key: str, places: Iterable[Place]) -> list[str]:
+    return list(dict.fromkeys(label for place in places for name, label in place if name == key))
+
+
+def keys_of(places: Iterable[Place]) -> list[str]:
+    return list(dict.fromkeys(key for place in places for key, _ in place))
+
+
+def average(*measures: Measure, over: str | None = None) -> Measure:
+    """Each repeat's mean over all open keys, or `over` one. A repeat with a gap is left out."""
+    return _reduce("average", _mean_by_repeat, measures, over)
+
+
+def largest(*measures: Measure, over: str | None = None) -> Measure:
+    """The value with the largest mean: the worst case for an upper bound."""
+    return _reduce("largest", lambda group: _extreme(max, group), measures, over)
+
+
+def smallest(*measures: Measure, over: str | None = None) -> Measure:
+    return _reduce("smallest", lambda group: _extreme(min, group), measures, over)
+
+
+def side_by_side(key: str, measures: Mapping[str, Measure]) -> Measure:
+    """Several measures as one, told apart by the new open key `key`."""
+
+    def cells(tables: Tables) -> Cells:
+        return {
+            (*place, (key, name)): samples
+            for name, measure in measures.items()
+            for place, samples in measure.cells(tables).items()
+        }
+
+    formula = "; ".join(measure.formula for measure in measures.values())
+    return Measure(f"[{formula}]", cells, next(iter(measures.values())).label)
+
+
+def _check_choices(experiment: str, allowed: Mapping[str, list[str]], cells: Cells) -> None:
+    for key, labels in allowed.items():
+        if not (known := values_of(key, cells)):
+            remedy = did_you_mean(key, keys_of(cells))
+            raise InputError(f"{experiment} does not sweep {key!r}; {remedy}")
+        for label in labels:
+            if label not in known:
+                raise InputError(f"{experiment} has no {key} {label}; {did_you_mean(label, known)}")
+
+
+def _map(formula: str, measure: Measure, change: Callable[[float], float | None]) -> Measure:
+    def cells(tables: Tables) -> Cells:
+        return {
+            place: [None if value is None else change(value) for value in samples]
+            for place, samples in measure.cells(tables).items()
+        }
+
+    return Measure(formula, cells)
+
+
+def _combine(left: Measure, sign: str, operation: _Operation, right: Measure | float) -> Measure:
+    if not isinstance(right, Measure):
+        return _map(f"({left.formula} {sign} {right:g})", left, lambda a: operation(a, right))
+    formula = f"({left.formula} {sign} {right.formula})"
+
+    def cells(tables: Tables) -> Cells:
+        others = right.cells(tables)
+        matched = {
+            tuple(dict(place + other).items()): paired(operation, a, b)
+            for place, a in left.cells(tables).items()
+            for other, b in others.items()
+            if all(dict(other).get(key, label) == label for key, label in place)
+        }
+        if not matched:
+            raise InputError(f"{formula}: the two sides have no point in common")
+        return matched
+
+    return Measure(formula, cells)
+
+
+def _reduce(
+    name: str,
+    reduce: Callable[[list[Samples]], Samples],
+    measures: tuple[Measure, ...],
+    over: str | None,
+) -> Measure:
+    formula = ", ".join(measure.formula for measure in measures)
+
+    def cells(tables: Tables) -> Cells:
+        found = [cell for measure in measures for cell in measure.cells(tables).items()]
+        if over and over not in keys_of(place for place, _ in found):
+            raise InputError(f"{formula} has no open key {over!r}")
+        groups: dict[Place, list[Samples]] = {}
+        for place, samples in found:
+            kept = tuple(item for item in place if over and item[0] != over)
+            groups.setdefault(kept, []).append(samples)
+        return {place: reduce(group) for place, group in groups.items()}
+
+    words = f"{name} over {over}" if over else name
+    return Measure(f"{words}({formula})", cells, measures[0].label)
+
+
+def _mean_by_repeat(group: list[Samples]) -> Samples:
+    repeats = zip(*group, strict=False)
+    return [None if None in values else fmean(values) for values in repeats]
+
+
+def _extreme(pick: Callable[..., Any], group: list[Samples]) -> Samples:
+    means = {place: estimate(samples).mean for place, samples in enumerate(group)}
+    known = [place for place, mean in means.items() if mean is not None]
+    return group[pick(known, key=means.get)] if known else []

@@ -1,0 +1,164 @@
+"""The numbers that a sweep keeps of each run."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from emulator.results.records import RequestRow
+from emulator.results.summary import RunSummary
+from topologies.errors import InputError, did_you_mean
+from topologies.units import SECOND
+
+Metrics = dict[str, float | None]
+
+# Each metric with the words for its axis. One that ends in (%) is stored as a share of 1.
+METRICS = {
+    "requests": "Requests",
+    "accepted": "Accepted requests",
+    "blocked": "Blocked requests",
+    "success_ratio": "Success ratio (%)",
+    "blocking_ratio": "Blocking probability (%)",
+    "bandwidth_admission_ratio": "Bandwidth admitted (%)",
+    "feasible_ratio": "Requests that were feasible (%)",
+    "success_over_oracle": "Feasible requests accepted (%)",
+    "missed": "Requests blocked though feasible",
+    "mean_cost": "Mean path cost",
+    "cost_over_optimum": "Path cost over the optimum",
+    "non_optimal": "Paths dearer than the optimum",
+    "non_optimal_ratio": "Paths dearer than the optimum (%)",
+    "mean_hops": "Mean path length (hops)",
+    "mean_setup_ms": "Mean set-up time (ms)",
+    "dropped": "Dropped connections",
+    "rerouted": "Rerouted connections",
+    "probes": "Probes",
+    "probes_per_request": "Probes per request",
+    "probes_per_accepted": "All probes per accepted request",
+    "probes_when_accepted": "Probes of an accepted request",
+    "probes_when_blocked": "Probes of a blocked request",
+    "blocked_without_probe_ratio": "Blocked requests that sent no probe (%)",
+    "messages_setup": "Set-up messages",
+    "messages_release": "Release messages",
+    "messages_state": "State messages",
+    "messages_transport": "Transport messages",
+    "setup_messages_per_request": "Set-up messages per request",
+    "state_messages_per_request": "State messages per request",
+    "messages_per_request": "Set-up and state messages per request",
+    "setup_bytes": "Set-up traffic (bytes)",
+    "arrival_span_s": "Time from the warm-up to the last arrival (s)",
+    "utilisation": "Link utilisation (%)",
+    "table_entries": "Table entries per router",
+    "time_to_restore_s": "Median time to restore a connection (s)",
+    "time_to_agree_s": "Median time to agree on a change (s)",
+    "common_requests": "Requests that all schemes accepted",
+    "common_cost": "Mean cost, where all schemes accepted",
+    "common_non_optimal_ratio": "Not optimal, where all schemes accepted (%)",
+    "common_hops": "Hops, where all schemes accepted",
+    "common_probes": "Probes, where all schemes accepted",
+    "common_messages": "Set-up messages, where all schemes accepted",
+    "audit_failures": "Audit failures",
+}
+REASON = "reason_"  # with a reason after it, as in reason_no_route: the requests blocked for it
+
+
+def check_metric(name: str) -> None:
+    if name not in METRICS and not re.fullmatch(rf"{REASON}\w+", name):
+        raise InputError(f"unknown metric {name!r}; {did_you_mean(name, METRICS)}")
+
+
+def axis_label(name: str) -> str:
+    return METRICS.get(name) or f"Requests blocked: {name.removeprefix(REASON).replace('_', ' ')}"
+
+
+def value_of(metrics: Metrics, name: str) -> float | None:
+    return metrics.get(name, 0 if name.startswith(REASON) else None)
+
+
+class _Accepted(NamedTuple):
+    cost: float
+    non_optimal_ratio: bool | None
+    hops: int
+    probes: int
+    messages: int
+
+
+class RequestSums:
+    """Hears every request of one scheme after another, for what a summary does not hold."""
+
+    def __init__(self, warmup_ns: int) -> None:
+        self._warmup_s = self._last_arrival_s = warmup_ns / SECOND
+        self._sums: dict[str, Counter[str]] = {}
+        self._accepted: dict[str, dict[int, _Accepted]] = {}
+
+    def add(self, row: RequestRow) -> None:
+        if row.time_s < self._warmup_s:
+            return
+        self._last_arrival_s = max(self._last_arrival_s, row.time_s)
+        if row.scheme not in self._sums:
+            self._sums[row.scheme], self._accepted[row.scheme] = Counter(), {}
+        sums = self._sums[row.scheme]
+        sums[f"probes_{row.outcome}"] += row.probes
+        sums["feasible"] += bool(row.feasible)
+        if row.path is None or row.cost is None:
+            sums["silent"] += not row.probes
+            return
+        dearer = None if row.optimal_cost is None else row.cost > row.optimal_cost
+        accepted = _Accepted(row.cost, dearer, len(row.path) - 1, row.probes, row.messages)
+        self._accepted[row.scheme][row.id] = accepted
+
+    def metrics(self, runs: list[RunSummary]) -> dict[str, Metrics]:
+        accepted = {run.scheme: self._accepted.get(run.scheme, {}) for run in runs}
+        common = sorted(set.intersection(*map(set, accepted.values())))
+        return {
+            run.scheme: _of_summary(run)
+            | _of_sums(run, self._sums.get(run.scheme, Counter()))
+            | _of_common([accepted[run.scheme][request] for request in common])
+            | {"arrival_span_s": self._last_arrival_s - self._warmup_s}
+            for run in runs
+        }
+
+
+def _ratio(part: float | None, whole: float) -> float | None:
+    return part / whole if whole and part is not None else None
+
+
+def _of_summary(run: RunSummary) -> Metrics:
+    sent, restore, agree = run.messages, run.time_to_restore_s, run.time_to_agree_s
+    return {
+        **{name: value for name, value in run if name in METRICS},
+        **{f"messages_{kind}": count for kind, count in sent},
+        **{REASON + re.sub(r"\W", "_", reason): count for reason, count in run.reasons.items()},
+        "blocked": run.requests - run.accepted,
+        "non_optimal_ratio": _ratio(run.non_optimal, run.accepted),
+        "probes_per_request": _ratio(run.probes, run.requests),
+        "probes_per_accepted": _ratio(run.probes, run.accepted),
+        "setup_messages_per_request": _ratio(sent.setup, run.requests),
+        "state_messages_per_request": _ratio(sent.state, run.requests),
+        "messages_per_request": _ratio(sent.setup + sent.state, run.requests),
+        "table_entries": run.table_entries.mean,
+        "time_to_restore_s": restore.median if restore else None,
+        "time_to_agree_s": agree.median if agree else None,
+        "audit_failures": sum(count for _, count in run.audit),
+    }
+
+
+def _of_sums(run: RunSummary, sums: Mapping[str, int]) -> Metrics:
+    blocked, feasible = run.requests - run.accepted, sums["feasible"]
+    metrics = {
+        "probes_when_accepted": _ratio(sums["probes_accepted"], run.accepted),
+        "probes_when_blocked": _ratio(sums["probes_blocked"], blocked),
+        "blocked_without_probe_ratio": _ratio(sums["silent"], blocked),
+    }
+    if run.missed is not None:
+        metrics["feasible_ratio"] = _ratio(feasible, run.requests)
+        metrics["success_over_oracle"] = _ratio(feasible - run.missed, feasible)
+    return metrics
+
+
+def _of_common(requests: list[_Accepted]) -> Metrics:
+    metrics: Metrics = {"common_requests": len(requests)}
+    for place, name in enumerate(_Accepted._fields):
+        values = [request[place] for request in requests]
+        known = [value for value in values if value is not None]
+        metrics[f"common_{name}"] = _ratio(sum(known), len(known))
+    return metrics

@@ -1,0 +1,64 @@
+"""What a paper's module declares. `emulator.studies.papers` explains how to write one."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
+
+from emulator.studies.measures import SCHEME, Measure, metric_of
+from emulator.studies.rules import Rule
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """The sweep in `name`.yaml, in the paper's folder."""
+
+    name: str
+    quick: Mapping[str, Any] = field(default_factory=dict)  # dotted keys that --quick sets
+    oracle: bool = True
+
+    def __call__(
+        self,
+        metric: str,
+        scheme: str | list[str] | None = None,
+        at: Mapping[str, Any] | None = None,
+    ) -> Measure:
+        schemes = {} if scheme is None else {SCHEME: scheme}
+        return metric_of(self.name, metric, {**schemes, **(at or {})})
+
+
+@dataclass(frozen=True)
+class Claim:
+    words: str
+    _: KW_ONLY
+    published: str
+    measure: Measure  # averaged over any keys that it leaves open
+    rule: Rule
+    unit: str = ""
+    source: str = ""  # where the paper says it
+    reason: str = ""  # the likely one, shown only if the verdict is "differs"
+    stand_in: str = ""
+
+
+@dataclass(frozen=True)
+class Plot:
+    """Open keys beyond `x` and `curves` become panels."""
+
+    name: str
+    title: str
+    measure: Measure
+    _: KW_ONLY
+    x: str | None = None  # by default the first open key
+    curves: str = SCHEME
+    x_label: str = ""
+    y_label: str = ""  # by default the metric's; if it ends in (%), shares are drawn as per cent
+    log_y: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Paper:
+    authors: str
+    title: str
+    experiments: Sequence[Experiment]
+    plots: Sequence[Plot]
+    claims: Sequence[Claim]
+    stand_in: str = ""  # what differs from the paper's set-up in every experiment

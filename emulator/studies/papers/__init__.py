@@ -1,0 +1,80 @@
+"""The papers that `qosemu reproduce` runs: a folder each, found by itself.
+
+The folder `two_level/` is the paper `two-level`. It holds ordinary sweep scenarios, any files
+that they read, and an `__init__.py` that sets `PAPER`:
+
+    from emulator.studies.measures import largest
+    from emulator.studies.paper import Claim, Experiment, Paper, Plot
+    from emulator.studies.rules import above, at_most
+
+    # Runs load.yaml. `quick` sets dotted keys for --quick; "sweep" is replaced as a whole.
+    load = Experiment("load", quick={"repeats": 3, "sweep": {"workload.load": [0.3, 0.7]}})
+
+    PAPER = Paper(
+        authors="Author and Author",
+        title="The paper's title",
+        stand_in="The paper's map is not available; `isp` stands in.",
+        experiments=[load],
+        plots=[Plot("blocking", "Blocking against load (Fig. 3)", load("blocking_ratio"))],
+        claims=[
+            Claim(
+                "At high load, static routing blocks more than source routing",
+                source="section 5",
+                published="more",
+                measure=load("blocking_ratio", "static", {"workload.load": 0.7})
+                - load("blocking_ratio", "source", {"workload.load": 0.7}),
+                unit="points",
+                rule=above(0),
+                reason="Shown only if the verdict is `differs`.",
+            ),
+            Claim(
+                "PCSP never needs more than a tenth of flooding's probes",
+                published="at most 10%",
+                measure=largest(load("probes", "pcsp") / load("probes", "flooding")),
+                unit="%",
+                rule=at_most(0.1),
+            ),
+        ],
+    )
+
+Measures. `experiment(metric, scheme, at)` is a metric of `emulator.studies.metrics`, or a count
+such as `reason_no_route`. `scheme` is a label, and `at` gives swept values as the file writes
+them. A single value fixes its key; a list narrows it; a key left out stays open. `+ - * /` and
+`abs` work repeat by repeat on matching open keys, with numbers and across experiments too, so
+differences and ratios are paired. `average`, `largest` and `smallest` close all open keys of one
+or more measures, or the key `over`. `side_by_side` joins measures under a new key. The `common_`
+metrics cover the requests that all schemes of the experiment accepted.
+
+Plots. One open key is the x axis, `scheme` gives the curves, and the rest become panels. A
+measure made by arithmetic needs a `y_label`.
+
+Claims. A claim averages any keys that are still open. Its rule is one of `emulator.studies.rules`:
+`within`, `about`, `at_most`, `at_least` and `exactly` judge the mean, while `above` and `below`
+need the whole 95% interval. The units "%" and "points" show a share of 1 times 100; the rule
+still takes the share. Fix the rule from the paper's words, and commit it before the first run.
+
+Every scenario, plot and claim is checked before anything runs, so the values that a claim names
+must be in the quick sweep too.
+"""
+
+import pkgutil
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from topologies.errors import InputError, did_you_mean
+
+if TYPE_CHECKING:
+    from emulator.studies.paper import Paper
+
+
+def paper_names() -> list[str]:
+    return [each.name.replace("_", "-") for each in pkgutil.iter_modules(__path__) if each.ispkg]
+
+
+def load_paper(name: str) -> "tuple[Paper, Path]":
+    """The paper and its folder."""
+    if name not in paper_names():
+        raise InputError(f"unknown paper {name!r}; {did_you_mean(name, paper_names())}")
+    module = import_module(f"{__name__}.{name.replace('-', '_')}")
+    return module.PAPER, Path(module.__path__[0])

@@ -1,0 +1,127 @@
+"""Runs papers' experiments as sweeps, then draws their figures and judges their claims."""
+
+from collections.abc import Mapping, Sequence
+from copy import deepcopy
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from emulator.scenario.loading import read_scenario_data
+from emulator.scenario.yaml_text import dump_yaml, parse_yaml
+from emulator.studies.grid import plan_sweep
+from emulator.studies.measures import Tables
+from emulator.studies.paper import Experiment, Paper
+from emulator.studies.papers import load_paper
+from emulator.studies.plots import Chart, draw
+from emulator.studies.store import FORMAT, Store, read_manifest, write_atomically, write_json
+from emulator.studies.table import Table
+from emulator.studies.verdicts import Verdict, judge, markdown
+from emulator.version import __version__
+from topologies.errors import InputError
+
+MANIFEST = "reproduce.json"
+
+
+class Reproduction:
+    """Building one checks everything and writes nothing."""
+
+    def __init__(self, names: Sequence[str], out: Path, *, quick: bool, force: bool) -> None:
+        read_manifest(out / MANIFEST)
+        self._out = out
+        self._quick = quick
+        self._studies = [
+            _Study(name, *load_paper(name), out / name, quick=quick, force=force)
+            for name in dict.fromkeys(names)
+        ]
+        self.stores = [store for study in self._studies for store in study.stores.values()]
+
+    def copy_scenarios(self) -> None:
+        """Call once the stores are open."""
+        manifest = {"format": FORMAT, "version": __version__, "quick": self._quick}
+        write_json(self._out / MANIFEST, manifest)
+        for study in self._studies:
+            for path, content in study.copies.items():
+                path.write_bytes(content)
+
+    def finish(self, tables: Sequence[Table]) -> list[Verdict]:
+        """`tables` are in the order of `stores`."""
+        by_store = dict(zip(self.stores, tables, strict=True))
+        for store, table in by_store.items():
+            table.write(store.folder)
+        results = [
+            (study, {name: by_store[store] for name, store in study.stores.items()})
+            for study in self._studies
+        ]
+        judged = [(study.paper, study.verdicts(own)) for study, own in results]
+        verdicts = [verdict for _, own in judged for verdict in own]
+        write_json(self._out / "claims.json", [asdict(verdict) for verdict in verdicts])
+        write_atomically(self._out / "claims.md", markdown(judged, self._command()))
+        for study, own in results:
+            for name, chart in study.charts(own).items():
+                draw(chart, study.folder / "figures" / name)
+        return verdicts
+
+    def _command(self) -> str:
+        names = [study.name for study in self._studies]
+        return " ".join(["qosemu reproduce", *names, *["--quick"] * self._quick, "--out DIR"])
+
+
+class _Study:
+    def __init__(
+        self, name: str, paper: Paper, source: Path, folder: Path, *, quick: bool, force: bool
+    ) -> None:
+        self.name = name
+        self.paper = paper
+        self.folder = folder
+        self.copies = {
+            folder / path.name: path.read_bytes()
+            for path in sorted(source.iterdir())
+            if path.is_file() and path.suffix != ".py"
+        }
+        self.stores = {
+            experiment.name: self._store(experiment, source, quick=quick, force=force)
+            for experiment in paper.experiments
+        }
+        for path, content in self.copies.items():
+            if not force and path.exists() and path.read_bytes() != content:
+                raise InputError(
+                    f"{path} is not the file that this run would put there; "
+                    "choose another --out, or start again with --force"
+                )
+        # A dry run, so that a claim or plot that names no result fails now.
+        empty = {name: Table.empty(store.sweep) for name, store in self.stores.items()}
+        self.verdicts(empty)
+        self.charts(empty)
+
+    def verdicts(self, tables: Tables) -> list[Verdict]:
+        return [judge(self.name, self.paper, claim, tables) for claim in self.paper.claims]
+
+    def charts(self, tables: Tables) -> dict[str, Chart]:
+        schemes = [scheme for table in tables.values() for scheme in table.schemes]
+        return {plot.name: Chart.of(plot, tables, schemes) for plot in self.paper.plots}
+
+    def _store(self, experiment: Experiment, source: Path, *, quick: bool, force: bool) -> Store:
+        path = source / f"{experiment.name}.yaml"
+        data, places = read_scenario_data(path)
+        if quick and experiment.quick:
+            data = _with_settings(data, experiment.quick)
+            self.copies[self.folder / path.name] = _quick_copy(path, experiment.quick).encode()
+        sweep = plan_sweep(data, places, {}, oracle=experiment.oracle)
+        return Store(self.folder / experiment.name, sweep, force=force)
+
+
+def _with_settings(data: dict[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:
+    changed = deepcopy(data)
+    for dotted, value in settings.items():
+        # What follows "sweep." is one key, dots and all.
+        *sections, last = dotted.split(".", 1 if dotted.startswith("sweep.") else -1)
+        holder = changed
+        for section in sections:
+            holder = holder.setdefault(section, {})
+        holder[last] = value
+    return changed
+
+
+def _quick_copy(path: Path, settings: Mapping[str, Any]) -> str:
+    data, _ = parse_yaml(path.read_text("utf-8"), str(path))
+    return f"# {path.name}, cut down by --quick\n{dump_yaml(_with_settings(data, settings))}"

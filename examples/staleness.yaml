@@ -1,0 +1,15 @@
+# How much does stale link state cost? Blocking against the update interval, for four schemes:
+#   qosemu sweep examples/staleness.yaml --out staleness
+topology: isp
+link_defaults: {capacity: 20Mbps, delay: 1ms, cost: 1}
+schemes: [source, static, pcsp, flooding]
+updates: {policy: periodic}
+workload:
+  requests: 1500
+  load: 0.5
+  bandwidth: {exponential: 3Mbps}
+  duration: {exponential: 60s}
+warmup: 2min
+sweep:
+  updates.interval: [10s, 20s, 40s, 80s, 160s]
+repeats: 5
