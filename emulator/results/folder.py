@@ -4,31 +4,27 @@ import csv
 import json
 import shutil
 import tempfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from emulator.plan import Plan
+from emulator.results import contents
+from emulator.results.contents import CONTENTS, SUMMARY, EventRow
+from emulator.results.inputs import store_inputs
 from emulator.results.recorder import Recorder
 from emulator.results.records import RequestRow
-from emulator.results.series import Sample
+from emulator.results.stored import StoredRun, refuse_newer_format
 from emulator.results.summary import Results
-from emulator.results.usage import LinkUsage
+from emulator.results.whole_files import write_whole
 from emulator.workload.events import Change, LinkChange, RouterChange
 from topologies.errors import InputError
 from topologies.files.cells import escape_cell
 from topologies.units import SECOND
 from topologies.writers import write_csv
 
-SUMMARY = "summary.json"
-_TABLES: dict[str, Sequence[str]] = {
-    "requests.csv": RequestRow._fields,
-    "timeseries.csv": ("scheme", *Sample._fields),
-    "utilisation.csv": ("scheme", *LinkUsage._fields),
-    "events.csv": ("time_s", "subject", "routers", "change"),
-}
-CONTENTS = (SUMMARY, "links.csv", *_TABLES)
+__all__ = ["CONTENTS", "SUMMARY", "FolderWriter", "writing_folder"]
 
 
 class FolderWriter:
@@ -37,14 +33,15 @@ class FolderWriter:
         self._plan = plan
         self._files = files
         self._tables = {}
-        for name, columns in _TABLES.items():
+        for name, columns in contents.TABLES.items():
             file = files.enter_context((staging / name).open("w", newline="", encoding="utf-8"))
             self._tables[name] = csv.writer(file, lineterminator="\n")
             self._tables[name].writerow(columns)
-        write_csv(plan.real_topology(), staging / "links.csv")
+        write_csv(plan.real_topology(), staging / contents.LINKS)
+        store_inputs(plan, staging)
 
     def add_request(self, row: RequestRow) -> None:
-        self._write("requests.csv", row)
+        self._write(contents.REQUESTS, row)
 
     def add_change(self, change: Change) -> None:
         names = self._plan.topology.routers
@@ -56,17 +53,19 @@ class FolderWriter:
             subject, routers = "link", list(change.arcs[0]) if len(change.arcs) <= 2 else []
             words += change.settings
         named = tuple(names[router] for router in routers)
-        self._write("events.csv", (change.time_ns / SECOND, subject, named, " ".join(words)))
+        self._write(
+            contents.EVENTS, EventRow(change.time_ns / SECOND, subject, named, " ".join(words))
+        )
 
     def add_run(self, label: str, recorder: Recorder) -> None:
         for sample in recorder.series.samples(recorder.usage.capacity_bps):
-            self._write("timeseries.csv", (label, *sample))
+            self._write(contents.TIMESERIES, (label, *sample))
         for usage in recorder.usage.rows(self._plan.topology.routers):
-            self._write("utilisation.csv", (label, *usage))
+            self._write(contents.UTILISATION, (label, *usage))
 
     def finish(self, results: Results) -> None:
         self._files.close()
-        (self.staging / SUMMARY).write_text(results.model_dump_json(indent=2) + "\n", "utf-8")
+        write_whole(self.staging / SUMMARY, results.model_dump_json(indent=2) + "\n")
 
     def _write(self, table: str, row: Iterable[Any]) -> None:
         self._tables[table].writerow(map(_cell, row))
@@ -82,10 +81,8 @@ def _cell(value: Any) -> Any:
 
 @contextmanager
 def writing_folder(out: Path, plan: Plan, *, force: bool) -> Iterator[FolderWriter]:
-    """Work in a hidden folder inside `out`, and move its files up when the block succeeds."""
-    taken = [name for name in CONTENTS if (out / name).exists()]
-    if taken and not force:
-        raise InputError(f"{out} already holds {taken[0]}; choose another --out, or add --force")
+    """Work in a hidden folder inside `out`, and move its files up once the run is finished."""
+    _check_replaceable(out, force)
     existed = out.exists()
     try:
         out.mkdir(parents=True, exist_ok=True)
@@ -95,19 +92,30 @@ def writing_folder(out: Path, plan: Plan, *, force: bool) -> Iterator[FolderWrit
     try:
         with ExitStack() as files:
             yield FolderWriter(staging, plan, files)
-        _publish(staging, out)
     finally:
+        if (staging / SUMMARY).exists():  # a failed or interrupted report costs no results
+            _publish(staging, out)
         shutil.rmtree(staging, ignore_errors=True)
         if not existed:
             with suppress(OSError):
                 out.rmdir()  # only if it is empty
 
 
+def _check_replaceable(out: Path, force: bool) -> None:
+    refuse_newer_format(out)
+    for name in CONTENTS:
+        if (out / name).is_dir() and name != contents.MATRICES:
+            raise InputError(f"{out / name} is a folder; move it, or choose another --out")
+        if (out / name).exists() and not force:
+            raise InputError(f"{out} already holds {name}; choose another --out, or add --force")
+
+
 def _publish(staging: Path, out: Path) -> None:
-    for name in CONTENTS:  # the summary first
-        old = out / name
-        if old.is_dir():
-            shutil.rmtree(old)
-        old.unlink(missing_ok=True)
+    shutil.rmtree(out / contents.MATRICES, ignore_errors=True)
+    for name in CONTENTS:
+        with suppress(FileNotFoundError, NotADirectoryError):
+            (out / name).unlink()
+    with suppress(OSError):
+        (out / contents.FIGURE_FOLDER).rmdir()  # only if it is empty
     for new in sorted(staging.iterdir(), key=lambda path: path.name == SUMMARY):
         new.replace(out / new.name)

@@ -1,0 +1,57 @@
+"""Keeps a run's inputs in its result folder, as a scenario that needs no other file."""
+
+import shutil
+from pathlib import Path
+from typing import Any
+
+from emulator.plan import Plan
+from emulator.results.contents import MATRICES, SCENARIO, TOPOLOGY, TRACE
+from emulator.scenario.workload import PAIR_KINDS
+from emulator.scenario.yaml_text import dump_yaml
+from emulator.workload.call import Call
+from emulator.workload.matrices import _paths as matrix_files
+from emulator.workload.traces.spool import Spool
+from emulator.workload.traces.writing import write_trace
+from topologies.writers import write_topology
+
+_HEADING = "# Repeats the run in this folder, from the files beside it.\n"
+# The stored topology has their effect in it, and a single run ignores the last two.
+_SPENT_KEYS = ("topology_options", "link_defaults", "sweep", "repeats")
+_ID_COLUMN = Call._fields.index("id")
+
+
+def store_inputs(plan: Plan, folder: Path) -> None:
+    """Even a named network is stored, since a later release may draw or read it differently."""
+    scenario = plan.written_scenario()
+    for key in _SPENT_KEYS:
+        scenario.pop(key, None)
+    write_topology(plan.topology, folder / TOPOLOGY)
+    scenario["topology"] = TOPOLOGY
+    scenario |= _stored_workload(plan, scenario, folder)
+    (folder / SCENARIO).write_text(_HEADING + dump_yaml(scenario), "utf-8", newline="\n")
+
+
+def _stored_workload(plan: Plan, scenario: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """The keys that change once the workload's files are in `folder`."""
+    workload = scenario.get("workload", {})
+    if "trace" not in workload and workload.get("pairs", "uniform") in PAIR_KINDS:
+        return {}
+    if "constant_load" in workload:  # a trace cannot say that
+        _copy_matrices(workload["pairs"], folder / MATRICES)
+        return {"workload": workload | {"pairs": MATRICES}}
+    _write_calls(plan, folder / TRACE)
+    events = [event for event in scenario["events"] if "load" not in event]
+    return {"workload": {"trace": TRACE}, "events": events}
+
+
+def _write_calls(plan: Plan, path: Path) -> None:
+    """By id, not by time: a trace numbers its requests in the file's order."""
+    spool = Spool()
+    by_id = spool.read_sorted(spool.write_sorted(plan.calls, _ID_COLUMN), _ID_COLUMN)
+    write_trace(map(Call._make, by_id), plan.topology, path)
+
+
+def _copy_matrices(spec: str, folder: Path) -> None:
+    folder.mkdir()
+    for number, path in enumerate(matrix_files(spec), 1):
+        shutil.copyfile(path, folder / f"{number}-{path.name}")
