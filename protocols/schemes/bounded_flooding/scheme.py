@@ -1,0 +1,250 @@
+"""QoS routing with bounded flooding (section 3.3)."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from protocols.component import Row, Service, Tables
+from protocols.links import Link
+from protocols.memory import Memory
+from protocols.messages import UNBOUNDED, Probe, Request
+from protocols.options import Duration, SchemeOptions
+from protocols.router import Router
+from protocols.scheme import Scheme
+from protocols.schemes import papers
+from protocols.schemes.bounded_flooding.distances import (
+    DistanceTables,
+    distance_tables,
+    search_scope,
+    slowest_link_ns,
+)
+from protocols.schemes.bounded_flooding.load import FULL, load_of
+from protocols.state.link_state import TopologyState
+
+MAX_EXTRA_HOPS = 10**6
+
+
+def _check_extra_hops(value: Any) -> Any:
+    if value == "unlimited" or (type(value) is int and 0 <= value <= MAX_EXTRA_HOPS):
+        return value
+    raise ValueError(f"{value!r} is neither a number of hops, such as 0 or 3, nor `unlimited`")
+
+
+class BoundedOptions(SchemeOptions):
+    extra_hops: Annotated[int | Literal["unlimited"], BeforeValidator(_check_extra_hops)] = Field(
+        default=0,
+        description="Hops added to the search scope, or `unlimited` for the paper's Flooding.",
+    )
+    link_delay_bound: Duration | None = Field(
+        default=None,
+        description="A probe lives this long for each hop of its scope; "
+        "by default the slowest link's delay, and a late probe is kept.",
+    )
+
+
+@dataclass(slots=True)
+class ScopedProbe(Probe):
+    """The paper's request message. Its hop count H is the length of its path."""
+
+    scope: int
+    timeout_ns: int  # counted from the source, like `delay_ns`
+    load: int  # the accumulated utilisation u
+
+
+@dataclass(slots=True)
+class Pending:
+    """One request's entries in this router's tables of pending requests (TPRs)."""
+
+    expires_ns: int
+    best_load: dict[int, int] = field(default_factory=dict)  # u*, by outgoing link
+
+
+class BoundedFlooding(Scheme):
+    """Floods only the links that can reach the target within a hop limit; the least load wins."""
+
+    name = "bounded-flooding"
+    paper = papers.BOUNDED_FLOODING
+    needs = (TopologyState,)
+    Options = BoundedOptions
+    options: BoundedOptions
+
+    def __init__(self, router: Router) -> None:
+        super().__init__(router)
+        self._database = self.state(TopologyState).database if router.services else None
+        self._pending: Memory[Pending] = self.memory()
+        self._confirm_at_ns: Memory[int] = self.memory()  # the time-outs of the TAC
+
+    @classmethod
+    def services(cls, options: SchemeOptions) -> tuple[type[Service], ...]:
+        # Section 4.3: pure flooding needs no topology, so its changes cost it nothing.
+        assert isinstance(options, BoundedOptions)
+        return () if options.extra_hops == "unlimited" else cls.needs
+
+    # At the source
+
+    def route(self, request: Request) -> None:
+        scope = self._scope(request.target)
+        if scope is None:
+            self.block(request)
+            return
+        timeout_ns = min(scope * self._link_delay_bound_ns(), self.timing.max_path_delay_ns)
+        if scope < UNBOUNDED:
+            self.note(request, "scope", hops=scope, timeout_ns=timeout_ns)
+        if not self._relay(ScopedProbe(request, (self.me,), 0, 0, scope, timeout_ns, 0), None):
+            self.block(request)
+
+    def _scope(self, target: int) -> int | None:
+        if self.options.extra_hops == "unlimited":
+            return UNBOUNDED
+        scope = search_scope(self._distances(), target)
+        return None if scope is None else scope + self.options.extra_hops
+
+    def _link_delay_bound_ns(self) -> int:
+        if self.options.link_delay_bound is not None:
+            return self.options.link_delay_bound
+        if self._database is None:
+            return self.timing.max_path_delay_ns
+        return self._database.derive_from_layout("slowest link", slowest_link_ns)
+
+    def _distances(self) -> DistanceTables:
+        if self._database is None:
+            return {}
+        return self._database.derive_from_layout(
+            ("distances", self.me), lambda graph: distance_tables(graph, self.me)
+        )
+
+    # On the way (Fig. 2)
+
+    def on_probe(self, probe: ScopedProbe, sender: int) -> None:
+        # The default bound dates from when the links came up. If one has slowed since, discarding
+        # late probes would shut it for good, so only a bound that the user stated is enforced.
+        if probe.delay_ns > probe.timeout_ns and self.options.link_delay_bound is not None:
+            numbers = {"delay_ns": probe.delay_ns, "timeout_ns": probe.timeout_ns}
+            self.note(probe.request, "discard", test="time-to-live", path=probe.path, **numbers)
+        elif self.me == probe.request.target:
+            self._accept_conditionally(probe)
+        else:
+            self._relay(probe, sender)
+
+    def _relay(self, probe: ScopedProbe, upstream: int | None) -> bool:
+        request = probe.request
+        # A hold outlasts the request's time to live and the confirmation's way back.
+        allowance_ns = probe.timeout_ns + self.timing.slack_ns + self.timing.grace_ns
+        lifetime_ns = _time_left_ns(probe) + allowance_ns
+        pending = self._pending.get(request)
+        if pending is None:
+            pending = self._pending[request] = Pending(self.port.now_ns() + lifetime_ns)
+        if upstream is not None:
+            pending.best_load[upstream] = 0  # no route is better, so nothing goes back that way
+        sent = False
+        for link in self._within_scope(probe):
+            if self._is_better_route(probe, link.neighbour, pending) and self._send(probe, link):
+                pending.best_load[link.neighbour] = probe.load
+                self.router.links.hold(link, request, lifetime_ns)
+                sent = True
+        return sent
+
+    def _within_scope(self, probe: ScopedProbe) -> Iterator[Link]:
+        """The links that pass the distance test (equations 3.1 and 3.3)."""
+        if self._database is None:
+            yield from self.links.values()
+            return
+        tables, hops = self._distances(), len(probe.path) - 1
+        for neighbour, link in self.links.items():
+            distance = tables[neighbour].get(probe.request.target) if neighbour in tables else None
+            if distance is not None and hops + distance <= probe.scope:
+                yield link
+            elif self.explaining and neighbour not in probe.path[-2:]:
+                numbers = {"hops": hops, "distance": distance, "scope": probe.scope}
+                self.note(probe.request, "prune", neighbour=neighbour, test="distance", **numbers)
+
+    def _is_better_route(self, probe: ScopedProbe, neighbour: int, pending: Pending) -> bool:
+        best = pending.best_load.get(neighbour, UNBOUNDED)
+        if probe.load >= best and self.explaining and neighbour not in probe.path[-2:]:
+            test = "better-route" if probe.request in self.links[neighbour].holds else "upstream"
+            numbers = {"load": probe.load / FULL, "best_load": best / FULL}
+            self.note(probe.request, "prune", neighbour=neighbour, test=test, **numbers)
+        return probe.load < best
+
+    def _send(self, probe: ScopedProbe, link: Link) -> bool:
+        """`forward` makes the bandwidth test (equation 3.2), which a link with a hold passes."""
+        load = probe.load + load_of(link.capacity_bps, link.residual_bps)
+        return self.forward(ScopedProbe, probe, link.neighbour, probe.scope, probe.timeout_ns, load)
+
+    def link_changed(self, link: Link) -> None:
+        """A confirmation that passes deletes its request from all of this router's TPRs."""
+        newest = next(reversed(link.reservations), None)
+        if newest and (pending := self._pending.get(newest)):
+            for other in self.links.values():
+                self.router.links.drop_hold(other, newest)
+            # What is left shuts out any late probe.
+            pending.best_load, pending.expires_ns = dict.fromkeys(self.links, 0), self.port.now_ns()
+
+    # At the target
+
+    def _accept_conditionally(self, probe: ScopedProbe) -> None:
+        """The table of conditionally accepted connections (TAC) keeps the least loaded route."""
+        confirm_at_ns = self.port.now_ns() + _time_left_ns(probe) + self.timing.slack_ns
+        self._confirm_at_ns.setdefault(probe.request, confirm_at_ns)
+        self.note(probe.request, "rank", path=probe.path, load=probe.load / FULL)
+        # Among equal loads the paper keeps the first; its links are alike, so that is the shortest.
+        rank = (probe.load, len(probe.path), probe.delay_ns, probe.path)
+        self.collect(probe, rank, until_ns=probe.timeout_ns)
+
+    # Tables
+
+    def tables(self) -> Tables:
+        return {
+            "distances": self._distance_rows,
+            "scopes": lambda: [{"target": t, "scope": self._scope(t)} for t in self._targets()],
+            "pending": self._pending_rows,
+            "accepted": self._accepted_rows,
+            "established": self._established_rows,
+        }
+
+    def table_entries(self) -> int:
+        return sum(map(len, self._distances().values())) + len(self._targets())
+
+    def _targets(self) -> list[int]:
+        return sorted({target for hops in self._distances().values() for target in hops})
+
+    def _distance_rows(self) -> Iterator[Row]:
+        for target in self._targets():
+            for neighbour, hops in self._distances().items():
+                if target in hops:
+                    yield {"target": target, "neighbour": neighbour, "hops": hops[target]}
+
+    def _pending_rows(self) -> Iterator[Row]:
+        for request, pending in self._pending.items():
+            if (left_ns := pending.expires_ns - self.port.now_ns()) > 0:
+                for neighbour, load in sorted(pending.best_load.items()):
+                    held = request in self.router.links.all[neighbour].holds
+                    yield {
+                        "id": request.id,
+                        "neighbour": neighbour,
+                        "held_bps": request.bandwidth_bps if held else 0,
+                        "load": load / FULL,
+                        "timeout_ns": left_ns,
+                    }
+
+    def _accepted_rows(self) -> Iterator[Row]:
+        for request, ((load, *_), probe) in self._candidates.items():
+            if (left_ns := self._confirm_at_ns.get(request, 0) - self.port.now_ns()) > 0:
+                route = {"path": probe.path, "load": load / FULL}
+                yield {"id": request.id, **route, "timeout_ns": left_ns}
+
+    def _established_rows(self) -> Iterator[Row]:
+        for neighbour, link in self.links.items():
+            for request in link.reservations:
+                yield {
+                    "id": request.id,
+                    "neighbour": neighbour,
+                    "bandwidth_bps": request.bandwidth_bps,
+                }
+
+
+def _time_left_ns(probe: ScopedProbe) -> int:
+    """Until the target chooses. It need not wait for probes that would break the delay bound."""
+    return max(0, min(probe.timeout_ns, probe.request.max_delay_ns) - probe.delay_ns)
