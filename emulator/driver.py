@@ -1,5 +1,6 @@
 """Plays a plan's calls and changes into a network. It takes no part in routing."""
 
+import asyncio
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Protocol
@@ -9,6 +10,7 @@ from emulator.results.records import RequestRow
 from emulator.runtime.clock import Clock
 from emulator.workload.call import Call
 from emulator.workload.conditions import Ends
+from emulator.workload.constant_load import ConstantLoad, LoadKeeper
 from emulator.workload.events import Change
 from protocols.messages import Request
 
@@ -44,13 +46,21 @@ class Driver:
         self._recorder = recorder
         self._clock = clock
         self._listeners = listeners
+        self._keeper: LoadKeeper | None = None
+        self._keeping: asyncio.Task[None] | None = None
 
     def place(self, call: Call) -> None:
         if self._recorder.arrive(call):
             self._routers.connect(call.request, call.duration_ns)
+            if self._keeper:
+                self._await_answer(self._keeper, call)
         self._listeners.on_call(call)
 
     def apply(self, change: Change) -> None:
+        if isinstance(change, ConstantLoad):
+            books = self._recorder
+            self._keeper = LoadKeeper(change, books.usage.capacity_bps, books.ledger, books.active)
+            return
         touched = self._recorder.conditions.apply(change)
         self._recorder.changed(touched)
         self._routers.apply(change, touched)
@@ -76,6 +86,21 @@ class Driver:
         for record in list(active.values()):
             self._routers.release(record.call.source, record.call.id)
         while active:
+            await self._progress()
+
+    def _await_answer(self, keeper: LoadKeeper, call: Call) -> None:
+        keeper.unanswered.append(self._recorder.active[call.id])
+        if self._keeping and self._keeping.done():
+            self._keeping.result()  # a failure there ends the run
+            self._keeping = None
+        self._keeping = self._keeping or asyncio.create_task(self._keep_load(keeper))
+
+    async def _keep_load(self, keeper: LoadKeeper) -> None:
+        while True:
+            for call in keeper.displaced():
+                self._routers.release(call.source, call.id)
+            if not keeper.unanswered:
+                return
             await self._progress()
 
     async def _progress(self) -> None:

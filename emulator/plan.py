@@ -14,6 +14,7 @@ from emulator.seeds import stream
 from emulator.workload.arrivals import Arrivals, with_defaults
 from emulator.workload.call import Call
 from emulator.workload.conditions import Ends, changed_link
+from emulator.workload.constant_load import ConstantLoad
 from emulator.workload.events import (
     Change,
     LinkChange,
@@ -66,8 +67,10 @@ class Plan:
         return self.routers[0].timing
 
     def timeline(self) -> Iterator[Call | Change | None]:
+        if share := self.scenario.workload and self.scenario.workload.constant_load:
+            yield ConstantLoad(share=share, seed=self.scenario.seed)
         random = random_changes(self.scenario.failures, self.topology, self.scenario.seed)
-        return timeline(self.calls, self.changes, random)
+        yield from timeline(self.calls, self.changes, random)
 
     def real_topology(self) -> Topology:
         arcs = (
@@ -230,6 +233,9 @@ def _calls(scenario: Scenario, workload: Workload, topology: Topology, timing: T
         if event.load is not None:
             if workload.trace is not None or workload.arrivals == "lone":
                 problem = "the load can only change with Poisson arrivals, not lone ones or a trace"
+                raise scenario.places.error(("events", index), problem)
+            if workload.constant_load and event.load.amount and not event.load.is_rate:
+                problem = "`constant_load` fixes the load; give this event a rate, such as 20/s"
                 raise scenario.places.error(("events", index), problem)
             load_changes.append((event.at, event.load))
     if workload.trace is not None:

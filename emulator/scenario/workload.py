@@ -1,12 +1,13 @@
 """The `workload` key."""
 
+from contextlib import suppress
 from pathlib import PurePath
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
 from emulator.scenario.distributions import Bandwidths, Times
-from emulator.scenario.quantities import Model, OfferedLoad, Rate
+from emulator.scenario.quantities import Model, OfferedLoad, Rate, parse_offered_load
 from emulator.workload.traces.options import TraceOptions
 from topologies.errors import InputError
 
@@ -16,6 +17,13 @@ PAIR_KINDS = ("uniform", "demands", "inter-domain")
 
 def _text_of_path(value: Any) -> Any:
     return str(value) if isinstance(value, PurePath) else value
+
+
+def _parse_constant_load(value: Any) -> float:
+    with suppress(InputError):
+        if 0 < (share := parse_offered_load(value)) < 1:
+            return share
+    raise InputError(f"{value!r} is no share of the capacity above 0 and below 1, such as 0.7")
 
 
 PathText = Annotated[str, BeforeValidator(_text_of_path)]
@@ -28,6 +36,7 @@ class Workload(Model):
     arrivals: Literal["poisson", "lone"] | None = None
     load: OfferedLoad | None = None
     rate: Rate | None = None
+    constant_load: Annotated[float, PlainValidator(_parse_constant_load)] | None = None
     pairs: PathText | None = None  # one of PAIR_KINDS, or matrix files
     bandwidth: Bandwidths | None = None
     max_delay: Times | None = None
@@ -44,4 +53,11 @@ class Workload(Model):
             raise InputError("`trace_options` needs a `trace`")
         if {"load", "rate"} <= given:
             raise InputError("give `load` or `rate`, not both: each sets how often calls arrive")
+        if self.constant_load and (others := sorted(given & {"load", "duration"})):
+            raise InputError(
+                "`constant_load` ends connections to keep the load, and `rate` sets how often "
+                f"calls arrive; leave out {' and '.join(others)}"
+            )
+        if self.constant_load and self.arrivals == "lone":
+            raise InputError("lone calls leave no load to keep; leave out `arrivals: lone`")
         return self

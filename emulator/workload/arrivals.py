@@ -21,6 +21,7 @@ from topologies.units import BANDWIDTH, LARGEST, SECOND, TIME
 
 DEFAULT_REQUESTS = 2000
 DEFAULT_LOAD = 0.6
+DEFAULT_RATE = 1.0  # calls a second, under a constant load
 DEFAULT_SHARE_OF_A_LINK = 0.15  # Yuan and Zheng's 3 units of 20
 DEFAULT_DURATION = Distribution(TIME, "exponential", (60 * SECOND,))
 
@@ -44,6 +45,8 @@ def with_defaults(workload: Workload, topology: Topology) -> Workload:
         "bandwidth": Distribution(BANDWIDTH, "exponential", (mean_bps,)),
         "duration": DEFAULT_DURATION,
     }
+    if workload.constant_load:
+        defaults |= {"load": None, "rate": DEFAULT_RATE, "duration": None}
     missing = {key: value for key, value in defaults.items() if getattr(workload, key) is None}
     return workload.model_copy(update=missing)
 
@@ -59,7 +62,7 @@ class Arrivals:
         load_changes: Sequence[tuple[int, Load]] = (),
         lone_gap_ns: int = SECOND,
     ) -> None:
-        assert workload.requests and workload.pairs and workload.bandwidth and workload.duration
+        assert workload.requests and workload.pairs and workload.bandwidth
         self.count = workload.requests
         self.notes: list[str] = []
         self._workload = workload
@@ -79,6 +82,8 @@ class Arrivals:
         """Calls a second. An offered load is ρ = λ·h·B / (μ·L·C) (Yuan and Zheng, section 5)."""
         if load.is_rate or not load.amount:
             return load.amount
+        if self._duration is None:
+            raise InputError("`constant_load` fixes the load; give a rate, such as 20/s")
         hops = self._periods[0].pairs.mean_hops()
         bits_per_call = hops * self._bandwidth.mean * self._duration.mean / SECOND
         if not bits_per_call:
@@ -103,8 +108,8 @@ class Arrivals:
             time_ns, pairs = next(poisson, (0, None)) if poisson else (lone_ns, lone_pairs)
             if pairs is None or time_ns > LARGEST:
                 return
-            duration_ns = self._duration.draw(durations)
-            lone_ns += duration_ns + self._lone_gap_ns
+            duration_ns = self._duration.draw(durations) if self._duration else None
+            lone_ns += (duration_ns or 0) + self._lone_gap_ns
             yield Call(
                 call_id,
                 time_ns,
