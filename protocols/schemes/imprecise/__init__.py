@@ -1,0 +1,1 @@
+"""Source routing that tolerates imprecise state (Yuan and Zheng, section 4)."""
