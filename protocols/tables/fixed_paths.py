@@ -1,0 +1,134 @@
+"""Candidate paths that depend on the topology alone (Yuan and Zheng, sections 4.4 and 4.5)."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+from protocols.messages import UNBOUNDED, Path, Request
+from protocols.state.database import Advert, Database, Graph
+from protocols.tables.cache import TableCache
+from protocols.tables.candidates import Ends, per_pair_paths
+from protocols.tables.trees import Label, best_tree
+
+Selection = dict[Ends, list[Path]]  # by source and target
+Weights = dict[int, dict[int, int]]
+Onward = dict[int, tuple[int, Path]]  # each router's lightest path to one target, with its weight
+
+
+def global_selection(graph: Graph, count: int) -> Selection:
+    """Up to `count` paths for every pair, spread over the whole network's links.
+
+    All pairs share one table of link weights, and each chosen path adds 1 to its links. In the
+    first round every pair takes its lightest path of the fewest hops, and in each later one its
+    lightest new path. The pairs of one target take their turn together, so that a round costs a
+    search for each router and not for each pair.
+    """
+    weights = {router: dict.fromkeys(links, 1) for router, links in graph.items()}
+    selection: Selection = {}
+    for turn in range(count):
+        for target in graph:
+            onward = _lightest_paths_to(graph, weights, target, fewest_hops=turn == 0)
+            chosen = [
+                _lightest_new_path(selection[source, target], weights, onward) if turn else path
+                for source, (_, path) in onward.items()
+                if source != target
+            ]
+            for path in filter(None, chosen):
+                selection.setdefault((path[0], target), []).append(path)
+                for router, neighbour in pairwise(path):
+                    weights[router][neighbour] += 1
+    return selection
+
+
+def _lightest_paths_to(graph: Graph, weights: Weights, target: int, fewest_hops: bool) -> Onward:
+    def extend(to: Label, link: Advert) -> Label:
+        return to[0] + fewest_hops, to[1] + weights[link.source][link.target]
+
+    onward: Onward = {target: (0, (target,))}
+    for router, next_hop in best_tree(graph, target, extend).items():  # nearest first
+        if router != target:
+            weight, path = onward[next_hop]
+            onward[router] = weight + weights[router][next_hop], (router, *path)
+    return onward
+
+
+def _lightest_new_path(known: list[Path], weights: Weights, onward: Onward) -> Path | None:
+    """The lightest path that leaves a known one somewhere, and takes the lightest way on."""
+    least, lightest = UNBOUNDED, None
+    for path in known:
+        so_far = 0
+        for hops, (router, next_hop) in enumerate(pairwise(path), 1):
+            if so_far + onward[router][0] >= least:
+                break
+            for neighbour, link_weight in weights[router].items():
+                weight, rest = onward[neighbour]
+                weight += so_far + link_weight
+                if weight < least and neighbour != next_hop:
+                    start = path[:hops]
+                    if set(start).isdisjoint(rest) and start + rest not in known:
+                        least, lightest = weight, start + rest
+            so_far += weights[router][next_hop]
+    return lightest
+
+
+class FixedPaths:
+    """One router's candidate paths to each target, shortest first.
+
+    Global selection is dear, so it is made once, for all known links whether up or down. Paths
+    that a failure cuts are left out while it lasts, and per-pair selection fills any gap.
+    """
+
+    def __init__(
+        self, me: int, database: Database, cache: TableCache, count: int, global_up_to: int
+    ) -> None:
+        """A network of more than `global_up_to` routers gets per-pair selection alone."""
+        self._me = me
+        self._database = database
+        self._cache = cache
+        self._count = count
+        self._global_up_to = global_up_to
+        self._known_links = 0
+        self._selection: Selection = {}
+        self._layout_digest = 0
+        self._paths: dict[int, tuple[Path, ...]] = {}
+
+    def targets(self) -> list[int]:
+        return [router for router in self._database.graph if router != self._me]
+
+    def to(self, target: int) -> tuple[Path, ...]:
+        if self._layout_digest != self._database.layout_digest:
+            self._layout_digest = self._database.layout_digest
+            self._paths.clear()
+            self._select_globally()
+        if target not in self._paths:
+            paths: dict[Path, None] = {}
+            for path in self._offers(target):
+                paths[path] = None
+                if len(paths) == self._count:
+                    break
+            self._paths[target] = tuple(sorted(paths, key=len))
+        return self._paths[target]
+
+    def _offers(self, target: int) -> Iterator[Path]:
+        graph = self._database.graph
+        for path in self._selection.get((self._me, target), ()):
+            if all(neighbour in graph.get(router, ()) for router, neighbour in pairwise(path)):
+                yield path
+        # So many doublings make a used link heavier than any detour.
+        patience = len(graph).bit_length()
+        yield from per_pair_paths(graph, Request(0, 0, self._me, target, 0), patience)
+
+    def _select_globally(self) -> None:
+        if self._known_links == len(self._database):  # a database never forgets a link
+            return
+        self._known_links = len(self._database)
+        graph: dict[int, dict[int, Advert]] = {}
+        for link in self._database:
+            if self._database.get(link.target, link.source):
+                graph.setdefault(link.source, {})[link.target] = link
+        if len(graph) > self._global_up_to:
+            self._selection = {}
+            return
+        shape = tuple((router, *links) for router, links in graph.items())
+        self._selection = self._cache.get(
+            ("global selection", self._count, shape), lambda: global_selection(graph, self._count)
+        )
