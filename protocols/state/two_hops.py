@@ -1,0 +1,102 @@
+"""What a router knows of its neighbours' links (Ghosh, Sarangan and Acharya, section II)."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
+
+from protocols.component import Row, Service, Tables
+from protocols.links import Link
+from protocols.messages import Message
+from protocols.state.watcher import Watcher
+
+if TYPE_CHECKING:
+    from protocols.router import Router
+
+
+class LinkToNode(NamedTuple):
+    """A row of a router's link-to-node (LTN) table, as its neighbours are told it."""
+
+    neighbour: int
+    bandwidth_bps: int
+    delay_ns: int
+
+
+@dataclass(slots=True)
+class Hello2(Message):
+    """The sender's whole LTN table. It is never passed on."""
+
+    links: tuple[LinkToNode, ...]
+
+
+class TwoHopState(Service):
+    """The links of each neighbour, as fresh as the update policy keeps them.
+
+    A Hello2 replaces the one before, on an ordered channel, so it needs no sequence number.
+    """
+
+    title = "two hops"
+
+    def __init__(self, router: "Router") -> None:
+        super().__init__(router)
+        self._watcher = Watcher(router, router.config.updates, self._update_is_due)
+        self._second_level: dict[int, tuple[LinkToNode, ...]] = {}
+
+    def beyond(self, neighbour: int) -> tuple[LinkToNode, ...]:
+        """The second-level entries that begin with the link to `neighbour`."""
+        return self._second_level.get(neighbour, ())
+
+    def start(self) -> None:
+        self._watcher.start()
+
+    def neighbour_up(self, neighbour: int) -> None:
+        self._watcher.refresh(self.links[neighbour])
+        self._send_hello2()
+
+    def neighbour_down(self, neighbour: int) -> None:
+        self._second_level.pop(neighbour, None)
+        self._send_hello2()
+
+    def link_changed(self, link: Link) -> None:
+        self._watcher.link_changed(link)
+
+    def on_hello2(self, hello2: Hello2, sender: int) -> None:
+        self._second_level[sender] = tuple(row for row in hello2.links if row.neighbour != self.me)
+
+    def _update_is_due(self, due: list[Link]) -> None:
+        # Section II-A: the packet copies the whole table, so the other links' news rides along.
+        # Under a hold-down, each link waits for its own turn.
+        if not self.router.config.updates.hold_down_ns:
+            for link in self.links.values():
+                self._watcher.refresh(link)
+        self._send_hello2()
+
+    def _send_hello2(self) -> None:
+        self.port.send_to_each(self.links, Hello2(tuple(map(self._told, self.links.values()))))
+
+    def _told(self, link: Link) -> LinkToNode:
+        watcher = self._watcher
+        return LinkToNode(link.neighbour, watcher.bandwidth(link).value, watcher.delay(link).value)
+
+    def tables(self) -> Tables:
+        return {"ltn": self._ltn_rows, "forwarding": self._forwarding_rows}
+
+    def table_entries(self) -> int:
+        return sum(map(len, self._second_level.values()))  # the router counts its own links
+
+    def _ltn_rows(self) -> Iterator[Row]:
+        for neighbour, link in self.links.items():
+            yield {
+                "neighbour": neighbour,
+                "bandwidth_bps": link.available_bps,
+                "delay_ns": link.delay_ns,
+                "advertised_bps": self._told(link).bandwidth_bps,
+            }
+
+    def _forwarding_rows(self) -> Iterator[Row]:
+        """Table I. Each row has the values of the last link on the way to `router`."""
+        columns = ("level", "via", "router", "bandwidth_bps", "delay_ns")
+        rows: list[tuple[int | None, ...]] = [
+            (1, None, n, link.available_bps, link.delay_ns) for n, link in self.links.items()
+        ]
+        rows += [(2, via, *entry) for via in self.links for entry in self.beyond(via)]
+        return (dict(zip(columns, row, strict=True)) for row in rows)
