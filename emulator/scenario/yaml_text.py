@@ -1,6 +1,7 @@
 """YAML 1.2 (and so JSON) to plain data, with the place of every key. No tag runs any code."""
 
 import io
+import re
 from typing import Any
 
 from ruamel.yaml import YAML
@@ -14,12 +15,15 @@ MAX_CHARACTERS = 5_000_000
 MAX_VALUES = 500_000  # with aliases expanded
 MAX_DEPTH = 32
 
+_RUN_OF_BRACKETS = re.compile(rf"(?:[\[{{]\s*){{{2 * MAX_DEPTH}}}")
 _STANDARD = "tag:yaml.org,2002:"
 
 
 def parse_yaml(text: str, origin: str) -> tuple[Any, dict[Key, str]]:
     if len(text) > MAX_CHARACTERS:
         raise InputError(f"{origin}: over {MAX_CHARACTERS:,} characters; is it a scenario?")
+    if _RUN_OF_BRACKETS.search(text):  # the parser would take quadratic time to find out
+        raise InputError(f"{origin}: nested more than {MAX_DEPTH} levels deep")
     try:
         root = YAML(typ="safe", pure=True).compose(text)
     except MarkedYAMLError as error:

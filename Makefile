@@ -1,0 +1,38 @@
+# Every target installs what it needs, into .venv.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: run test test-system lint image benchmarks clean
+
+run: .venv/installed
+	$(BIN)/qosemu run examples/germany50.yaml
+
+test: .venv/installed-dev
+	$(BIN)/pytest -q -n auto --dist worksteal -m "not system"
+
+test-system: .venv/installed-dev
+	$(BIN)/pytest -q -rs -m system
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+image: .venv/installed
+	$(BIN)/python docker/build_image.py
+
+benchmarks: .venv/installed-dev
+	$(BIN)/python benchmarks/run.py $(ONLY)
+
+clean:
+	rm -rf .venv build dist
+
+.venv/installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install -q --disable-pip-version-check -e .
+	touch $@
+
+.venv/installed-dev: .venv/installed
+	$(BIN)/pip install -q --disable-pip-version-check -e ".[dev]"
+	touch $@
