@@ -1,5 +1,6 @@
 """Swept values as positions on an axis."""
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from itertools import pairwise
@@ -46,6 +47,9 @@ def words_for(key: str) -> str:
 
 def scale_of(key: str, labels: Sequence[str]) -> Scale:
     """Quantities of one kind share a unit. Anything else is a row of categories."""
+    sizes = [re.fullmatch(r"(powerlaw|barabasi|waxman):(\d+)", label) for label in labels]
+    if all(sizes) and len({size[1] for size in sizes if size}) == 1:
+        return Scale("Routers", {size[0]: int(size[2]) for size in sizes if size}, True)
     for dimension in (COST, TIME, BANDWIDTH, PERCENT, CALLS_PER_HOUR):
         with suppress(InputError):
             amounts = {label: dimension.exact(label) for label in labels}

@@ -74,7 +74,8 @@ def plan_sweep(
     where = Places(dict(places))
     axes, fixed = _axes(data, overrides, where)
     base = {key: value for key, value in data.items() if key != "sweep"}
-    points, notes = [], []
+    points: list[Point] = []
+    notes: list[str] = []
     for values in product(*axes.values()):
         chosen = dict(zip(axes, values, strict=True))
         labels = {key: label_of(value) for key, value in chosen.items()}
@@ -149,7 +150,7 @@ def _repeats(plan: Plan, points: Sequence[Point]) -> int:
 
 def _recipe(written: Mapping[str, Any], inputs: Iterable[Input], oracle: bool) -> dict[str, Any]:
     """Files count by their content, so a study can move to another folder and resume."""
-    recipe = _flat(written) | {"qosemu version": __version__, "oracle": oracle}
+    recipe: dict[str, Any] = _flat(written) | {"qosemu version": __version__, "oracle": oracle}
     del recipe["repeats"]
     for each in inputs:
         key = f"{each.key} (the file's content)" if each.key else "--plugin"
