@@ -1,20 +1,30 @@
 """What a router can tell about a probe's ways on, from its LC/BQ tables (PCSP section III)."""
 
 from collections.abc import Iterator
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, Literal, NamedTuple
 
-from protocols.component import Tables
+from pydantic import Field
+
+from protocols.component import Service, Tables
 from protocols.messages import UNBOUNDED, Probe
-from protocols.options import WaitOptions
+from protocols.options import SchemeOptions, WaitOptions
 from protocols.router import Router
 from protocols.scheme import Scheme
+from protocols.state.distance_vector import DistanceVector
 from protocols.state.link_state import LinkState
+from protocols.state.policies import UpdatePolicy
 from protocols.state.variation import Reading
 from protocols.tables.lcbq import Best, LinkStateTables, Route, RouteTables, table_rows
 
 
 class TableOptions(WaitOptions):
-    pass
+    tables: Literal["link-state", "distance-vector"] = Field(
+        default="link-state", description="How routers gather their and their neighbours' routes."
+    )
+
+
+def _by_vectors(options: SchemeOptions) -> bool:
+    return isinstance(options, TableOptions) and options.tables == "distance-vector"
 
 
 class TableScheme(Scheme):
@@ -22,18 +32,32 @@ class TableScheme(Scheme):
 
     needs = (LinkState,)
     Options: ClassVar[type[TableOptions]] = TableOptions
-    kinds: ClassVar[tuple[Best, ...]] = (Best.COST, Best.DELAY, Best.BANDWIDTH)
+    vectors: ClassVar[type[DistanceVector]] = DistanceVector  # names the kinds of route it uses
 
     def __init__(self, router: Router) -> None:
         super().__init__(router)
-        self.best: RouteTables = LinkStateTables(self.state(LinkState).database)
+        self.best: RouteTables
+        if _by_vectors(self.options):
+            self.best = self.state(self.vectors)
+        else:
+            self.best = LinkStateTables(self.state(LinkState).database)
+
+    @classmethod
+    def services(cls, options: SchemeOptions) -> tuple[type[Service], ...]:
+        return (cls.vectors,) if _by_vectors(options) else cls.needs
+
+    @classmethod
+    def cautions(cls, policy: UpdatePolicy, options: SchemeOptions) -> list[str]:
+        if _by_vectors(options) and policy.dissemination == "tree":
+            return ["distance vectors go to every neighbour; `dissemination: tree` has no effect"]
+        return []
 
     def tables(self) -> Tables:
-        return {"lcbq": lambda: table_rows(self.best, [self.me, *self.links], self.kinds)}
+        return {"lcbq": lambda: table_rows(self.best, [self.me, *self.links], self.vectors.kinds)}
 
     def table_entries(self) -> int:
         targets = sum(target != self.me for target in self.best.targets())
-        return len(self.kinds) * targets * (1 + len(self.links))
+        return len(self.vectors.kinds) * targets * (1 + len(self.links))
 
 
 class Offer(NamedTuple):

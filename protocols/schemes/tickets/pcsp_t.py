@@ -17,6 +17,7 @@ from protocols.schemes.pcsp import (
 )
 from protocols.schemes.tickets.issuing import HopTicketOptions, TicketOptions, Tickets, issue
 from protocols.schemes.tickets.sharing import share_green, share_yellow
+from protocols.state.distance_vector import DistanceVectorWithHops
 from protocols.tables.lcbq import Best
 
 
@@ -106,4 +107,4 @@ class HopLimitedPcspWithTickets(PcspWithTickets):
 
     name = "pcsp-th"
     Options = HopTicketOptions
-    kinds = tuple(Best)
+    vectors = DistanceVectorWithHops

@@ -14,7 +14,7 @@ from protocols.schemes.hop_limit import hop_limit
 from protocols.schemes.outlook import Outlook, TableScheme
 from protocols.schemes.tickets.issuing import HopTicketOptions, TicketOptions, Tickets, issue
 from protocols.schemes.tickets.sharing import share_green, share_yellow
-from protocols.tables.lcbq import Best
+from protocols.state.distance_vector import DistanceVectorWithHops
 
 
 @dataclass(slots=True)
@@ -80,4 +80,4 @@ class HopLimitedTbp(Tbp):
 
     name = "tbp-h"
     Options = HopTicketOptions
-    kinds = tuple(Best)
+    vectors = DistanceVectorWithHops
