@@ -6,7 +6,12 @@ from hypothesis import strategies as st
 
 from tests.support import brute_force_cost, network, play
 
-EXACT_SCHEMES = ["pcsp", "flooding"]
+EXACT_SCHEMES = [
+    "pcsp",
+    pytest.param({"name": "pcsp", "tables": "distance-vector"}, id="pcsp-by-vectors"),
+    "flooding",
+    "scout",
+]
 
 
 @st.composite

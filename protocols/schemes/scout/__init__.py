@@ -1,0 +1,1 @@
+"""One probe that measures its way to the cheapest feasible path: a lazy search, with crankback."""
