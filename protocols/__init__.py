@@ -4,7 +4,7 @@ The names exported here are all that a scheme of your own needs.
 """
 
 from protocols.links import Link
-from protocols.messages import Message, Probe, Reason, Request, RequestMessage, Traffic
+from protocols.messages import Message, Probe, Reason, Request, RequestMessage
 from protocols.options import Bandwidth, Duration, SchemeOptions
 from protocols.scheme import Scheme
 from protocols.signalling import Refusal
@@ -27,6 +27,5 @@ __all__ = [
     "Scheme",
     "SchemeOptions",
     "TopologyState",
-    "Traffic",
     "cheapest_path",
 ]

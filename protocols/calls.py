@@ -78,6 +78,8 @@ class Calls(Component):
 
     def renew(self, request: Request) -> Request:
         """Replace an unanswered attempt with the next, for a scheme that tries again."""
+        if not self.awaits(request):
+            raise ValueError("only an attempt that the source still awaits can be retried")
         call = self._calls[request.id]
         call.request = request._replace(attempt=call.request.attempt + 1)
         self._await_answer(call)

@@ -94,6 +94,10 @@ class Scheme(Component):
     def block(self, request: Request, reason: str = Reason.NO_ROUTE) -> None:
         self.router.calls.fail(request, reason)
 
+    def awaits(self, request: Request) -> bool:
+        """Whether this very attempt is still unanswered."""
+        return self.router.calls.awaits(request)
+
     def retry(self, request: Request) -> Request:
         """Give up an attempt, and return the next one, which has a time-out of its own."""
         return self.router.calls.renew(request)
