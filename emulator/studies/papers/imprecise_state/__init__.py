@@ -1,0 +1,179 @@
+"""Yuan and Zheng, section 5: which scheme blocks least under each update policy.
+
+The text gives orderings and few numbers. An ordering must hold over the whole interval.
+"Similar" is read as within 10%, "slightly worse" as up to 25%, and "much worse" as more.
+"""
+
+from collections.abc import Mapping
+
+from emulator.studies.measures import Measure, average, smallest
+from emulator.studies.paper import Claim, Experiment, Paper, Plot
+from emulator.studies.rules import above, within
+
+BASIC, SAFETY, RANDOM = "widest-shortest", "shortest-safest", "randomized"
+MULTI, STATIC, PSR = "multipath", "static-multipath", "psr"
+BLOCKING = "blocking_ratio"
+
+EXPERIMENTS = interval, stale, constant, threshold, hold_down, classes = [
+    Experiment(name, quick={"repeats": 2, "workload.requests": 550}, oracle=False)
+    for name in ("interval", "stale", "constant", "threshold", "hold-down", "classes")
+]
+
+OFTEN, SELDOM = {"updates.interval": "5s"}, {"updates.interval": "120s"}
+FINE, COARSE = {"updates.threshold": "10%"}, {"updates.threshold": "90%"}
+HELD = {"updates.hold_down": "120s", "updates.threshold": "10%"}
+HELD_AND_COARSE = {"updates.hold_down": "120s", "updates.threshold": "50%"}
+
+
+def lead(
+    experiment: Experiment, scheme: str, rivals: list[str], at: Mapping[str, object] | None = None
+) -> Measure:
+    """How much less `scheme` blocks than the best of its rivals."""
+    gaps = experiment(BLOCKING, rivals, at) - experiment(BLOCKING, scheme, at)
+    return smallest(gaps, over="scheme")
+
+
+def ordering(words: str, source: str, gap: Measure, reason: str = "") -> Claim:
+    """A claim that `gap`, a difference in blocking, is above zero."""
+    return Claim(
+        words,
+        source=source,
+        published="a gap above 0",
+        measure=gap,
+        unit="points",
+        rule=above(0),
+        reason=reason,
+    )
+
+
+def overall(scheme: str) -> Measure:
+    return average(*(each(BLOCKING, scheme) for each in (interval, stale, threshold, classes)))
+
+
+TIMER_CLAIMS = [
+    ordering(
+        "With updates every 5 s, the dynamic schemes block less than those with fixed paths",
+        "Fig. 2",
+        average(interval(BLOCKING, [STATIC, PSR], OFTEN))
+        - average(interval(BLOCKING, [BASIC, RANDOM, MULTI], OFTEN)),
+    ),
+    ordering(
+        "With updates every 120 s, both multi-path schemes block less than both single-path ones",
+        "Fig. 3",
+        smallest(*(average(lead(stale, each, [BASIC, RANDOM])) for each in (MULTI, STATIC))),
+    ),
+    ordering(
+        "With updates every 120 s and heavy load, static multi-path blocks least",
+        "Fig. 3",
+        lead(stale, STATIC, [BASIC, RANDOM, MULTI], {"workload.load": 0.8}),
+    ),
+    ordering(
+        "With updates every 120 s and light load, dynamic multi-path blocks least",
+        "Fig. 3",
+        lead(stale, MULTI, [BASIC, RANDOM, STATIC], {"workload.load": 0.2}),
+    ),
+    ordering(
+        "Every dynamic scheme blocks more with updates every 120 s than every 5 s",
+        "Fig. 4",
+        smallest(
+            interval(BLOCKING, [BASIC, RANDOM, MULTI], SELDOM)
+            - interval(BLOCKING, [BASIC, RANDOM, MULTI], OFTEN)
+        ),
+    ),
+    Claim(
+        "Over all policies, randomized routing blocks as much as widest-shortest or slightly more",
+        source="section 5",
+        published="similar or slightly worse",
+        measure=overall(RANDOM) / overall(BASIC),
+        unit="×",
+        rule=within(0.9, 1.25),
+    ),
+    Claim(
+        "With calls of many sizes, psr blocks much more than static multi-path",
+        source="Fig. 2(a)",
+        published="much worse",
+        measure=interval(BLOCKING, PSR, OFTEN) / interval(BLOCKING, STATIC, OFTEN),
+        unit="×",
+        rule=above(1.25),
+    ),
+    Claim(
+        "With calls of one size, psr blocks slightly more than static multi-path",
+        source="Fig. 2(b)",
+        published="slightly worse",
+        measure=average(constant(BLOCKING, PSR)) / average(constant(BLOCKING, STATIC)),
+        unit="×",
+        rule=within(1, 1.25),
+    ),
+]
+
+THRESHOLD_CLAIMS = [
+    ordering(
+        "At a threshold of 10%, safety-based routing blocks least",
+        "Fig. 5",
+        lead(threshold, SAFETY, [BASIC, RANDOM, MULTI], FINE),
+    ),
+    ordering(
+        "At a threshold of 90%, multi-path routing blocks least",
+        "Fig. 6",
+        lead(threshold, MULTI, [BASIC, SAFETY, RANDOM], COARSE),
+    ),
+    ordering(
+        "Over all thresholds, safety-based routing is the best single-path scheme",
+        "Fig. 7",
+        lead(threshold, SAFETY, [BASIC, RANDOM]),
+    ),
+    Claim(
+        "At 10% with a hold-down of 120 s, safety-based routing blocks as widest-shortest does",
+        source="Figs. 8 and 9",
+        published="similar",
+        measure=hold_down(BLOCKING, SAFETY, HELD) / hold_down(BLOCKING, BASIC, HELD),
+        unit="×",
+        rule=within(0.9, 1.1),
+    ),
+    ordering(
+        "At 10% with a hold-down of 120 s, static multi-path blocks least",
+        "Fig. 9",
+        lead(hold_down, STATIC, [BASIC, SAFETY, MULTI], HELD),
+    ),
+    ordering(
+        "At 50% with a hold-down of 120 s, safety-based routing blocks more than widest-shortest",
+        "Fig. 10",
+        lead(hold_down, BASIC, [SAFETY], HELD_AND_COARSE),
+    ),
+]
+
+CLASS_CLAIMS = [
+    ordering(
+        "With classes of 2 units, safety-based routing blocks least",
+        "Fig. 11",
+        lead(classes, SAFETY, [BASIC, RANDOM, MULTI], {"updates.size": "2Mbps"}),
+    ),
+    ordering(
+        "With classes of 10 units, safety-based routing is the best single-path scheme",
+        "Fig. 12",
+        lead(classes, SAFETY, [BASIC, RANDOM], {"updates.size": "10Mbps"}),
+    ),
+    ordering(
+        "Safety gains more over widest-shortest under equal classes than under thresholds",
+        "Figs. 7 and 13",
+        average(lead(classes, SAFETY, [BASIC])) - average(lead(threshold, SAFETY, [BASIC])),
+    ),
+]
+
+PAPER = Paper(
+    authors="Yuan and Zheng",
+    title="A Comparative Study of Quality of Service Routing Schemes That Tolerate Imprecise "
+    "State Information",
+    stand_in="The paper's map is not available. `isp` stands in, with the same 18 routers, "
+    "30 links and mean distance of 2.36 hops.",
+    experiments=EXPERIMENTS,
+    plots=[
+        Plot("constant", "Calls of one size (Fig. 2(b))", constant(BLOCKING)),
+        Plot("stale", "Updates every 120 s (Fig. 3)", stale(BLOCKING)),
+        Plot("interval", "Timer-based updates at load 0.5 (Fig. 4)", interval(BLOCKING)),
+        Plot("threshold", "Threshold-based updates at load 0.5 (Fig. 7)", threshold(BLOCKING)),
+        Plot("hold-down", "Held-down updates at load 0.5 (Figs. 9 and 10)", hold_down(BLOCKING)),
+        Plot("classes", "Equal classes at load 0.5 (Fig. 13)", classes(BLOCKING)),
+    ],
+    claims=[*TIMER_CLAIMS, *THRESHOLD_CLAIMS, *CLASS_CLAIMS],
+)

@@ -1,0 +1,211 @@
+"""Ghosh, Sarangan and Acharya, section IV: two-level forwarding against blind flooding.
+
+The text gives orderings and few numbers. An ordering must hold over the whole interval.
+"Very low" is read as at most half, "significantly" as by more than 10%, "no effect" as within
+5%, "almost equally" as within a point, and "comparable" as within 25%.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+
+from emulator.studies.measures import Measure, average, largest, side_by_side
+from emulator.studies.paper import Claim, Experiment, Paper, Plot
+from emulator.studies.rules import about, above, at_most, below, within
+
+At = Mapping[str, object]
+
+QUICK = {"repeats": 2, "workload.requests": 600}
+flooding = Experiment("flooding", quick=QUICK, oracle=False)
+forwarding = Experiment("forwarding", quick=QUICK, oracle=False)
+
+BLIND, TWO_LEVEL, BOUNDED = "first-probe", "two-level", "-bounded"
+CAPACITY, THRESHOLD = "link_defaults.capacity", "updates.ratio"
+THRESHOLDS = (1.1, 2, 4)
+MESH: At = {"topology": "mesh:6x6"}
+ISP: At = {"topology": "isp"}
+SCARCE: At = {**MESH, CAPACITY: "3Mbps"}
+PLENTIFUL: At = {**MESH, CAPACITY: "155Mbps"}
+LOW_T: At = {THRESHOLD: THRESHOLDS[0]}
+HIGH_T: At = {THRESHOLD: THRESHOLDS[-1]}
+
+
+def metric(name: str, scheme: str, at: At) -> Measure:
+    return (flooding if scheme.startswith(BLIND) else forwarding)(name, scheme, at)
+
+
+def overhead(scheme: str, at: At) -> Measure:
+    """Set-up messages and Hello2s per admitted call."""
+    sent = metric("messages_setup", scheme, at) + metric("messages_state", scheme, at)
+    return sent / metric("accepted", scheme, at)
+
+
+def admitted(scheme: str, at: At) -> Measure:
+    return metric("bandwidth_admission_ratio", scheme, at)
+
+
+def relative_overhead(at: At, version: str = "") -> Measure:
+    return overhead(TWO_LEVEL + version, at) / overhead(BLIND + version, at)
+
+
+def admission_lost(at: At, version: str = "") -> Measure:
+    return admitted(BLIND + version, at) - admitted(TWO_LEVEL + version, at)
+
+
+def effect_of_threshold(at: At) -> Measure:
+    return overhead(TWO_LEVEL, {**at, **LOW_T}) / overhead(TWO_LEVEL, {**at, **HIGH_T})
+
+
+def plots() -> Iterator[Plot]:
+    quantities: dict[str, tuple[Callable[[str, At], Measure], str]] = {
+        "overhead": (overhead, "Messages per admitted call"),
+        "admitted": (admitted, "Bandwidth admitted (%)"),
+    }
+    figures = iter(("5 and 7", "6 and 8", "9 and 11", "10 and 12"))
+    for version, words in (("", "Unbounded"), (BOUNDED, "Bounded")):
+        for name, (quantity, y_label) in quantities.items():
+            curves = {BLIND + version: quantity(BLIND + version, {})} | {
+                f"{TWO_LEVEL}{version}, T = {t}": quantity(TWO_LEVEL + version, {THRESHOLD: t})
+                for t in THRESHOLDS
+            }
+            yield Plot(
+                name + version,
+                f"{words} probes (Figs. {next(figures)})",
+                side_by_side("scheme", curves),
+                x=CAPACITY,
+                x_label="Bandwidth available on a link (Mbps)",
+                y_label=y_label,
+            )
+
+
+UNBOUNDED_CLAIMS = [
+    Claim(
+        "On the mesh, two-level forwarding has far less overhead than blind flooding",
+        source="Fig. 5",
+        published="very low",
+        measure=relative_overhead(MESH),
+        unit="×",
+        rule=at_most(0.5),
+    ),
+    Claim(
+        "Hello2 costs less than it saves in probes, even in the worst case",
+        source="section V",
+        published="less",
+        measure=largest(relative_overhead({})),
+        unit="×",
+        rule=below(1),
+    ),
+    Claim(
+        "Where bandwidth is scarce, overhead is significantly higher at T = 1.1 than at T = 4",
+        source="Fig. 5",
+        published="significantly higher",
+        measure=effect_of_threshold(SCARCE),
+        unit="×",
+        rule=above(1.1),
+    ),
+    Claim(
+        "Where bandwidth is plentiful, overhead is the same at T = 1.1 as at T = 4",
+        source="Fig. 5",
+        published="no effect",
+        measure=effect_of_threshold(PLENTIFUL),
+        unit="×",
+        rule=about(1, 0.05),
+    ),
+    Claim(
+        "Under light load, flooding admits no more bandwidth than two-level forwarding",
+        source="Fig. 6",
+        published="almost equal",
+        measure=admission_lost(PLENTIFUL),
+        unit="points",
+        rule=within(-0.01, 0.01),
+    ),
+    Claim(
+        "Under heavy load, flooding admits more bandwidth than two-level forwarding",
+        source="Fig. 6",
+        published="more",
+        measure=admission_lost(SCARCE),
+        unit="points",
+        rule=above(0),
+    ),
+    Claim(
+        "Under heavy load, more bandwidth is admitted at T = 1.1 than at T = 4",
+        source="Fig. 6",
+        published="more",
+        measure=admitted(TWO_LEVEL, {**SCARCE, **LOW_T})
+        - admitted(TWO_LEVEL, {**SCARCE, **HIGH_T}),
+        unit="points",
+        rule=above(0),
+    ),
+    Claim(
+        "Two-level forwarding saves a larger share of the overhead on the mesh than on the ISP",
+        source="Figs. 5 and 7",
+        published="slightly larger",
+        measure=relative_overhead(ISP) - relative_overhead(MESH),
+        unit="points",
+        rule=above(0),
+    ),
+    Claim(
+        "Two-level forwarding loses more admitted bandwidth on the ISP than on the mesh",
+        source="Figs. 6 and 8",
+        published="more",
+        measure=admission_lost(ISP) - admission_lost(MESH),
+        unit="points",
+        rule=above(0),
+    ),
+]
+
+BOUNDED_CLAIMS = [
+    Claim(
+        "On the mesh, the bounded versions always have less overhead than the unbounded ones",
+        source="Fig. 9",
+        published="clearly less",
+        measure=largest(
+            *(overhead(each + BOUNDED, MESH) / overhead(each, MESH) for each in (BLIND, TWO_LEVEL))
+        ),
+        unit="×",
+        rule=below(1),
+    ),
+    Claim(
+        "At no load does a bounded version admit more bandwidth on the mesh",
+        source="Fig. 10",
+        published="less or equal",
+        measure=largest(
+            *(admitted(each + BOUNDED, MESH) - admitted(each, MESH) for each in (BLIND, TWO_LEVEL))
+        ),
+        unit="points",
+        rule=at_most(0),
+    ),
+    Claim(
+        "Bounded, two-level forwarding still has less overhead than flooding on the mesh",
+        source="Fig. 9",
+        published="less",
+        measure=relative_overhead(MESH, BOUNDED),
+        unit="×",
+        rule=below(1),
+    ),
+    Claim(
+        "Bounded, the two have comparable overhead on the ISP",
+        source="Fig. 11",
+        published="comparable",
+        measure=average(overhead(TWO_LEVEL + BOUNDED, ISP))
+        / average(overhead(BLIND + BOUNDED, ISP)),
+        unit="×",
+        rule=about(1),
+    ),
+    Claim(
+        "Bounded, flooding admits more bandwidth than two-level forwarding on the ISP",
+        source="Fig. 12",
+        published="more",
+        measure=admission_lost(ISP, BOUNDED),
+        unit="points",
+        rule=above(0),
+    ),
+]
+
+PAPER = Paper(
+    authors="Ghosh, Sarangan and Acharya",
+    title="Quality-of-Service Routing in IP Networks",
+    stand_in="The paper's maps are not available: `mesh:6x6` stands in for MESH-I, and `isp` for "
+    "its ISP. Its text gives no arrival rate, holding time or values of T, so these are ours.",
+    experiments=[flooding, forwarding],
+    plots=list(plots()),
+    claims=[*UNBOUNDED_CLAIMS, *BOUNDED_CLAIMS],
+)

@@ -1,0 +1,17 @@
+# Ghosh, Sarangan and Acharya, section IV: two-level forwarding at three thresholds T.
+# The paper gives no arrival rate or holding time. These offer the mesh a load of 1.3 where a link
+# has 3 Mbps for reservations, and of 0.025 where it has all its 155 Mbps.
+topology: mesh:6x6
+schemes: [two-level, two-level-bounded]
+updates: {policy: ratio, ratio: 2}
+workload:
+  requests: 1200
+  rate: 2.5/s
+  pairs: uniform
+  bandwidth: {uniform: [64kbps, 1.5Mbps]}
+  duration: {exponential: 60s}
+sweep:
+  link_defaults.capacity: [3Mbps, 6Mbps, 12Mbps, 155Mbps]
+  topology: ["mesh:6x6", isp]
+  updates.ratio: [1.1, 2, 4]
+repeats: 4
