@@ -136,6 +136,8 @@ def steps_beyond(line: Line, count: int) -> Staircase:
 
 
 def _points_along(line: Line, count: int) -> list[Point]:
+    if line.lower_ns == line.upper_ns:
+        return [Point(line.upper_ns, line.upper_bps)] * 2
     height_bps = line.upper_bps - line.lower_bps
     levels = (line.lower_bps + height_bps * step // count for step in range(count + 1))
     return [Point(line.delay_at(level) or 0, level) for level in levels]

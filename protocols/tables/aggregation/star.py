@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from heapq import nlargest
 from itertools import permutations
+from operator import sub
 from typing import NamedTuple
 
 from protocols.tables.aggregation.lines import Line, Lines, best_corners, worst_corners
@@ -71,10 +73,11 @@ def _through_nucleus(inward: Lines, outward: Lines) -> Lines:
     as much as one point.
     """
     admissible, inadmissible = map(Line.join, inward, outward)
-    return Lines(
-        admissible._replace(lower_ns=min(admissible.lower_ns, admissible.upper_ns)),
-        inadmissible._replace(upper_ns=max(inadmissible.lower_ns, inadmissible.upper_ns)),
-    )
+    if admissible.lower_ns > admissible.upper_ns:
+        admissible = admissible._replace(lower_ns=admissible.upper_ns)
+    if inadmissible.lower_ns > inadmissible.upper_ns:
+        inadmissible = inadmissible._replace(upper_ns=inadmissible.lower_ns)
+    return Lines(admissible, inadmissible)
 
 
 def _bypasses(mesh: Mesh, by_spokes: Mesh) -> list[LogicalLink]:
@@ -83,15 +86,11 @@ def _bypasses(mesh: Mesh, by_spokes: Mesh) -> list[LogicalLink]:
     unit_ns = max([1, *(lines.admissible.upper_ns for lines in mesh.values())])
     unit_bps = max([1, *(lines.admissible.upper_bps for lines in mesh.values())])
 
-    def deviation(pair: tuple[int, int]) -> float:
-        return sum(
-            math.hypot(
-                (true.delay_ns - told.delay_ns) / unit_ns,
-                (true.bandwidth_bps - told.bandwidth_bps) / unit_bps,
-            )
-            for true_line, told_line in zip(mesh[pair], by_spokes[pair], strict=True)
-            for true, told in zip(true_line.endpoints, told_line.endpoints, strict=True)
-        )
+    def distance(true: Line, told: Line) -> float:
+        lower_ns, lower_bps, upper_ns, upper_bps = map(sub, true, told)
+        lower = math.hypot(lower_ns / unit_ns, lower_bps / unit_bps)
+        return lower + math.hypot(upper_ns / unit_ns, upper_bps / unit_bps)
 
-    distorted = sorted(filter(deviation, sorted(mesh)), key=deviation, reverse=True)
-    return [LogicalLink(*pair, *mesh[pair]) for pair in distorted[: len({i for i, _ in mesh})]]
+    deviations = {pair: sum(map(distance, mesh[pair], by_spokes[pair])) for pair in sorted(mesh)}
+    worst = nlargest(len({i for i, _ in mesh}), deviations, key=deviations.__getitem__)
+    return [LogicalLink(*pair, *mesh[pair]) for pair in worst if deviations[pair]]
