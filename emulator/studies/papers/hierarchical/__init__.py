@@ -1,0 +1,158 @@
+"""Ticket probing on aggregated domains, against flooding and the shortest path (section 6)."""
+
+from emulator.studies.measures import Measure, average, largest, smallest
+from emulator.studies.paper import Claim, Experiment, Paper, Plot
+from emulator.studies.rules import above, at_least, at_most, exactly, within
+
+TBP, SP, FD = "hierarchical", "domain-shortest", "flooding"
+BOUND = "workload.max_delay"
+
+_QUICK = {"repeats": 3, "workload.requests": 100}
+delay = Experiment("delay", quick=_QUICK)
+bandwidth = Experiment("bandwidth", quick=_QUICK)
+storage = Experiment("storage", quick={"repeats": 2}, oracle=False)
+
+
+def _refused_early(experiment: Experiment) -> Measure:
+    """Of the infeasible requests. On exact state no feasible one is refused without a probe."""
+    silent = experiment("blocked_without_probe_ratio", TBP) * experiment("blocking_ratio", TBP)
+    return silent / (1 - experiment("feasible_ratio", TBP))
+
+
+def _lead(experiment: Experiment, ahead: str, behind: str, bound: str = "") -> Measure:
+    at = {BOUND: bound} if bound else {}
+    return experiment("success_ratio", ahead, at) - experiment("success_ratio", behind, at)
+
+
+def _everywhere(metric: str, scheme: str) -> tuple[Measure, Measure]:
+    return delay(metric, scheme), bandwidth(metric, scheme)
+
+
+_probes = _everywhere("probes_per_request", TBP)
+_flooded = _everywhere("probes_per_request", FD)
+_early = (_refused_early(delay), _refused_early(bandwidth))
+_at_ten = {"topology": "domains:10"}
+_EARLY_LABEL = "Infeasible requests refused without a probe (%)"
+
+PAPER = Paper(
+    authors="Lui, Nahrstedt and Chen",
+    title="Hierarchical QoS Routing in Delay-Bandwidth Sensitive Networks",
+    stand_in="`domains:10` draws a network by the paper's description for each repeat. Its text "
+    "gives neither the requests' ranges nor Φ: we ask for 20 to 120 ms and 40 to 80 kbps, with "
+    "Φ = 4.",
+    experiments=[delay, bandwidth, storage],
+    plots=[
+        Plot("success-delay", "Success against the delay bound (Fig. 8)", delay("success_ratio")),
+        Plot("success-bandwidth", "Success against bandwidth (Fig. 9)", bandwidth("success_ratio")),
+        Plot(
+            "probes-delay",
+            "Probes against the delay bound (Fig. 10)",
+            delay("probes_per_request", [TBP, FD]),
+            log_y=True,
+        ),
+        Plot(
+            "probes-bandwidth",
+            "Probes against bandwidth (Fig. 11)",
+            bandwidth("probes_per_request", [TBP, FD]),
+            log_y=True,
+        ),
+        Plot("early-delay", "Early refusals by delay bound", _early[0], y_label=_EARLY_LABEL),
+        Plot("early-bandwidth", "Early refusals by bandwidth", _early[1], y_label=_EARLY_LABEL),
+        Plot("storage", "Table entries against the network's size", storage("table_entries")),
+    ],
+    claims=[
+        Claim(
+            "Ticket probing needs 2 to 12 probes a request, over all requirements",
+            source="section 6",
+            published="2 to 12",
+            measure=average(*_probes),
+            rule=within(2, 12),
+        ),
+        Claim(
+            "At no delay or bandwidth does it need more than 12",
+            source="section 6",
+            published="at most 12",
+            measure=largest(*_probes),
+            rule=at_most(12),
+        ),
+        Claim(
+            "At no delay or bandwidth does it need fewer than 2",
+            source="section 6",
+            published="at least 2",
+            measure=smallest(*_probes),
+            rule=at_least(2),
+        ),
+        Claim(
+            "60% of infeasible requests are refused without a probe, over all requirements",
+            source="section 6",
+            published="at least 60%",
+            measure=average(*_early),
+            unit="%",
+            rule=at_least(0.6),
+        ),
+        Claim(
+            "60% of infeasible requests are refused without a probe, at every delay and bandwidth",
+            source="section 6",
+            published="at least 60%",
+            measure=smallest(*_early),
+            unit="%",
+            rule=at_least(0.6),
+        ),
+        Claim(
+            "Flooding sends more than 100 messages a request, at every delay and bandwidth",
+            source="section 6",
+            published="more than 100",
+            measure=smallest(*_flooded),
+            rule=at_least(100),
+        ),
+        Claim(
+            "Flooding finds a path whenever there is one",
+            source="section 6",
+            published="always",
+            measure=smallest(*_everywhere("success_over_oracle", FD)),
+            unit="%",
+            rule=exactly(1),
+        ),
+        Claim(
+            "Ticket probing succeeds more often than the shortest path, over the delay bounds",
+            source="Fig. 8",
+            published="higher",
+            measure=average(_lead(delay, TBP, SP)),
+            unit="points",
+            rule=above(0),
+        ),
+        Claim(
+            "Its lead over the shortest path is greater at a tight bound (40 ms) than at 120 ms",
+            source="Fig. 8",
+            published="greater",
+            measure=_lead(delay, TBP, SP, "40ms") - _lead(delay, TBP, SP, "120ms"),
+            unit="points",
+            rule=above(0),
+        ),
+        Claim(
+            "At the tightest bound it succeeds as often as flooding",
+            source="Fig. 8",
+            published="the same",
+            measure=_lead(delay, FD, TBP, "20ms"),
+            unit="points",
+            rule=at_most(0.01),
+        ),
+        Claim(
+            "Ticket probing succeeds more often than the shortest path, over the bandwidths",
+            source="Fig. 9",
+            published="higher",
+            measure=average(_lead(bandwidth, TBP, SP)),
+            unit="points",
+            rule=above(0),
+        ),
+        Claim(
+            "On ten domains, flat link state takes more table entries than the hierarchy",
+            source="section 6",
+            published="a lot more",
+            measure=storage("table_entries", "source", _at_ten)
+            / storage("table_entries", TBP, _at_ten),
+            unit="×",
+            rule=above(1),
+        ),
+    ],
+)
