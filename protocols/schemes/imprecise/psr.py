@@ -44,6 +44,11 @@ class Candidate:
     def blocking(self) -> float:
         return self.blocked / self.offered
 
+    def record(self, blocked: bool) -> None:
+        self.offered += 1
+        self.blocked += blocked
+        self.cycle_blocks += blocked
+
 
 class Proportions:
     """What a source has learnt about its paths to one target."""
@@ -122,10 +127,7 @@ class Psr(WithFixedCandidates):
 
     def answered(self, request: Request, path: Path | None) -> None:
         if candidate := self._trying.pop(request, None):
-            candidate.offered += 1
-            if path is None:
-                candidate.blocked += 1
-                candidate.cycle_blocks += 1
+            candidate.record(blocked=path is None)
 
     def _proportions(self, target: int) -> Proportions:
         """Learning starts afresh when a change of topology changes the paths."""

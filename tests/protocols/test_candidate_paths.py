@@ -1,0 +1,106 @@
+"""Path selection, against networkx's list of every simple path."""
+
+from collections import Counter
+from itertools import islice, pairwise, permutations
+from random import Random
+
+import networkx as nx
+import pytest
+
+from protocols.messages import UNBOUNDED, Request
+from protocols.state.database import Advert, Database
+from protocols.tables import fixed_paths
+from protocols.tables.cache import TableCaches
+from protocols.tables.candidates import lightest_path, links_of, per_pair_paths
+from protocols.tables.fixed_paths import FixedPaths, global_selection
+
+
+def database_of(network, draw=lambda: 1):
+    adverts = [
+        Advert(source, target, True, draw(), *[draw()] * 3, *[draw()] * 3, 9).stamped(1)
+        for source, target in network.to_directed().edges
+    ]
+    return Database(TableCaches(len(network)), adverts)
+
+
+def fixed(database, me, cache=None, global_up_to=500):
+    return FixedPaths(me, database, cache or TableCaches(1).by_layout, 5, global_up_to)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_the_lightest_path_is_the_best_of_all_within_both_bounds(seed):
+    random = Random(seed)
+    network = nx.gnm_random_graph(7, 14, seed=seed)
+    graph = database_of(network, lambda: random.randint(0, 4)).graph
+    request = Request(1, 0, 0, 6, 0, random.choice([UNBOUNDED, 2, 4, 6]))
+    max_risk = random.choice([UNBOUNDED, 1, 2])
+
+    def weigh(link):
+        return link.cost, (link.source + link.target) % 2
+
+    def rank(path):
+        links = links_of(graph, path)
+        weight, risk = map(sum, zip(*map(weigh, links), strict=True))
+        fits = risk <= max_risk and sum(link.delay_ns for link in links) <= request.max_delay_ns
+        return (weight, -min(link.bandwidth_bps for link in links)) if fits else None
+
+    found = lightest_path(graph, request, weigh, max_risk)
+    best = min(filter(None, map(rank, nx.all_simple_paths(network, 0, 6))), default=None)
+    assert (found and rank(found)) == best
+    assert found is None or (best and nx.is_simple_path(network, found))
+
+
+def test_per_pair_selection_shares_no_link_while_it_need_not():
+    graph = database_of(nx.convert_node_labels_to_integers(nx.grid_2d_graph(3, 3))).graph
+    first, second = islice(per_pair_paths(graph, Request(1, 0, 0, 8, 0)), 2)
+    assert len(first) == len(second) == 5
+    assert set(pairwise(first)).isdisjoint(pairwise(second))
+
+
+@pytest.mark.parametrize(("patience", "hops"), [(0, [1]), (3, [1, 9])])
+def test_only_patience_finds_a_much_longer_path(patience, hops):
+    graph = database_of(nx.cycle_graph(10)).graph
+    paths = per_pair_paths(graph, Request(1, 0, 0, 1, 0), patience)
+    assert [len(path) - 1 for path in paths] == hops
+
+
+@pytest.mark.parametrize("global_up_to", [0, 500])
+@pytest.mark.parametrize("seed", range(6))
+def test_fixed_paths_are_distinct_and_simple_and_begin_with_a_shortest(seed, global_up_to):
+    network = nx.gnm_random_graph(9, 10 + seed, seed=seed)
+    database, cache = database_of(network), TableCaches(9).by_layout
+    for source, target in permutations(network, 2):
+        paths = fixed(database, source, cache, global_up_to).to(target)
+        everything = set(map(tuple, nx.all_simple_paths(network, source, target)))
+        assert min(2, len(everything)) <= len(set(paths)) == len(paths) <= 5
+        assert set(paths) <= everything
+        assert not paths or len(paths[0]) == min(map(len, everything))
+
+
+def test_global_selection_spreads_paths_better_than_per_pair_selection():
+    network = nx.convert_node_labels_to_integers(nx.grid_2d_graph(5, 5))
+    graph = database_of(network).graph
+    together = [paths[0] for paths in global_selection(graph, 1).values()]
+    alone = [next(per_pair_paths(graph, Request(1, 0, *e, 0))) for e in permutations(network, 2)]
+
+    def busiest(paths):
+        return max(Counter(link for path in paths for link in pairwise(path)).values())
+
+    assert busiest(together) < 0.75 * busiest(alone)
+
+
+def test_a_failure_does_not_repeat_global_selection(monkeypatch):
+    selections = []
+
+    def counted(*arguments):
+        selections.append(global_selection(*arguments))
+        return selections[-1]
+
+    monkeypatch.setattr(fixed_paths, "global_selection", counted)
+    database, cache = database_of(nx.complete_graph(6)), TableCaches(6).by_layout
+    paths = fixed(database, 0, cache)
+    before = paths.to(1)
+    database.install(database.get(0, 1)._replace(up=False).stamped(2))
+    assert set(before) - set(paths.to(1)) == {(0, 1)}
+    assert fixed(database, 0, cache).to(1) == paths.to(1)  # as after a restart
+    assert len(selections) == 1
