@@ -1,5 +1,8 @@
 """Kweon and Shin's bounded flooding, and the schemes that they compare it with."""
 
+import heapq
+from random import Random
+
 import networkx as nx
 import pytest
 from hypothesis import given, settings
@@ -103,6 +106,42 @@ def test_a_lone_request_is_accepted_exactly_when_it_is_feasible(scheme, topology
     }
     rows = play(topology, scheme, seed=seed, updates="none", workload=workload).rows
     assert [row.outcome == "accepted" for row in rows] == [row.feasible for row in rows]
+
+
+def flood_by_figure_2(graph, source, target, scope):
+    """The probes sent and the route chosen, from one queue of arrivals and no routers."""
+    arrivals, least, routes, sent = [(0, 0, (source,))], {}, [], 0
+    while arrivals:
+        delay, load, path = heapq.heappop(arrivals)
+        here = path[-1]
+        if here == target:
+            routes.append((load, path))
+            continue
+        least[here, path[-2:][0]] = 0
+        for onward, link in graph[here].items():
+            hops = len(path) + link["hops_on"][target]
+            if hops <= scope and onward not in path and load < least.get((here, onward), load + 1):
+                least[here, onward], sent = load, sent + 1
+                arrival = (delay + link["delay_ns"], load + link["kbps"], (*path, onward))
+                heapq.heappush(arrivals, arrival)
+    return sent, min(routes)[1]
+
+
+@pytest.mark.parametrize("extra_hops", [0, 2, "unlimited"])
+def test_a_loaded_torus_is_flooded_as_a_central_model_floods_it(extra_hops):
+    random, graph = Random(1), graph_of(make_plan(Scenario(topology="torus:5x5")).topology)
+    lines, events = [], []
+    for a, b, link in graph.edges(data=True):
+        link.update(delay_ns=random.randrange(MS, 2 * MS), kbps=random.randrange(3000, 7000))
+        link["hops_on"] = nx.shortest_path_length(nx.restricted_view(graph, [], [(b, a)]), b)
+        lines.append(f"{a}>{b} 10Mbps {link['delay_ns']}ns")
+        events.append(background(a, b, f"{link['kbps']}kbps") | {"one_way": True})
+    calls = [call(*random.sample(list(graph), 2), at=f"{2 * n}s") for n in range(10)]
+    outcome = play(network("\n".join(lines)), bounded(extra_hops=extra_hops), calls, events=events)
+    for row in outcome.rows:
+        extra = len(graph) if extra_hops == "unlimited" else extra_hops
+        scope = scope_by_networkx(graph, row.source, row.target) + extra
+        assert (row.probes, row.path) == flood_by_figure_2(graph, row.source, row.target, scope)
 
 
 def test_a_better_route_is_relayed_again_and_wins():

@@ -30,7 +30,8 @@ BRIEF_OUTAGES = (
 )
 REPEATS = (
     "A router relays a request again for each better route, so the count depends on the order in "
-    "which equally long routes arrive, which the paper does not give."
+    "which it takes probes that arrive together. The paper gives none. Ours is first sent, first "
+    "served, so a worse route always comes just before the one that replaced it."
 )
 FLOODED = (
     "We flood changes of topology, since the spanning tree depends on them: about 300 messages "
@@ -140,11 +141,13 @@ PLOTS = [
         side_by_side(
             "lifetime",
             {
-                str(lifetime): side_by_side("scheme", {"BFlooding": total, "Flooding": flooding})
+                f"{lifetime:,} calls": side_by_side(
+                    "scheme", {"BFlooding": total, "Flooding": flooding}
+                )
                 for lifetime, total in with_news.items()
             },
         ),
-        x_label="Time between a link's changes (mean times between calls)",
+        x_label="A link changes state once in",
         y_label="Probes and state messages per request",
         log_y=True,
     ),
@@ -201,7 +204,8 @@ CLAIMS = [
         measure=blocked_at_high_load("BFlooding"),
         unit="%",
         rule=at_most(0.05),
-        reason="Most pairs of so small a torus have only two or three routes within the scope.",
+        reason="The runs are short. No call ends while the network fills, which leaves more links "
+        "full than in the steady state, and measuring starts soon after.",
     ),
     Claim(
         "There, Static blocks more than BFlooding",
@@ -211,6 +215,7 @@ CLAIMS = [
         unit="points",
         rule=above(0),
         reason="Too few repeats to tell them apart.",
+        stand_in="Static blocks so much that it does not reach that load within the run.",
     ),
     Claim(
         "There, BFlooding blocks more than Trigger(0.5)",
