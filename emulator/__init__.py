@@ -7,6 +7,7 @@ from emulator.version import __version__
 
 if TYPE_CHECKING:
     from emulator.errors import RunError
+    from emulator.live.network import Network
     from emulator.results.records import RequestRow
     from emulator.results.summary import Results, RunSummary
     from emulator.running import run
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "InputError",
+    "Network",
     "RequestRow",
     "Results",
     "RunError",
@@ -27,6 +29,7 @@ __all__ = [
 # Imported on first use, so that `qosemu --help` and a router process stay light.
 _HOMES = {
     "InputError": "topologies.errors",
+    "Network": "emulator.live.network",
     "RequestRow": "emulator.results.records",
     "Results": "emulator.results.summary",
     "RunError": "emulator.errors",

@@ -1,0 +1,269 @@
+"""The commands of a live network."""
+
+import sys
+import time
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from emulator.cli.common import (
+    AsJson,
+    Plugins,
+    ScenarioFile,
+    Seed,
+    Settings,
+    examples,
+    print_json,
+    print_notes,
+    progress_bar,
+    read_scenario,
+)
+from emulator.cli.live_flags import Image, Keepalive, Name, OneScheme, Processes, Slack, Speed
+from emulator.cli.live_output import print_links, print_rows, print_status
+from emulator.live.client import Client
+from topologies.errors import InputError
+
+app = typer.Typer()
+
+Router = Annotated[str, typer.Argument(help="A router's name.", show_default=False)]
+NoWait = Annotated[
+    bool, typer.Option("--no-wait", help="Return before the routers have noticed and agree.")
+]
+
+
+class State(StrEnum):
+    DOWN = "down"
+    UP = "up"
+
+
+class LinkAction(StrEnum):
+    DOWN = "down"
+    UP = "up"
+    SET = "set"
+
+
+def _quantity(example: str, meaning: str) -> Any:
+    return typer.Option(metavar=example, help=meaning, show_default=False)
+
+
+@app.command(epilog=examples("up scenario.yaml", "up scenario.yaml --runtime udp --name lab"))
+def up(
+    scenario: ScenarioFile,
+    runtime: Annotated[
+        str, typer.Option(metavar="realtime|udp|docker", help="Where routers run.")
+    ] = "realtime",
+    scheme: OneScheme = None,
+    seed: Seed = None,
+    settings: Settings = None,
+    speed: Speed = 1.0,
+    processes: Processes = None,
+    port: Annotated[
+        int, typer.Option(min=0, max=65535, help="Of the dashboard; by default any free one.")
+    ] = 0,
+    attach: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Control running `node`s, whose configs `split` wrote."),
+    ] = None,
+    keepalive: Keepalive = "500ms",
+    slack: Slack = "250ms",
+    image: Image = None,
+    plugins: Plugins = None,
+    name: Name = "default",
+    as_json: AsJson = False,
+) -> None:
+    """Start a live network, and print its dashboard's address once it has converged."""
+    from emulator.cli.live_flags import ending_cleanly
+    from emulator.live import lifecycle
+
+    if attach and runtime == "docker":
+        raise InputError("--attach is for routers that `qosemu node` runs; leave out --runtime")
+    options = {
+        "runtime": "udp" if attach else runtime,
+        "speed": speed,
+        "processes": processes,
+        "plugins": [path.absolute() for path in plugins or ()],
+        "keepalive": keepalive,
+        "slack": slack,
+        "image": image,
+    }
+    chosen = read_scenario(scenario, settings, scheme, seed=seed)
+    started = time.monotonic()
+    with ending_cleanly():
+        url, notes = lifecycle.up(lifecycle.Job(name, chosen, options, port, attach))
+    print_notes(notes)
+    print(
+        f"{name} is up on {options['runtime']} after {time.monotonic() - started:.1f} s",
+        file=sys.stderr,
+    )
+    _print(as_json, {"name": name, "runtime": options["runtime"], "url": url}, url)
+
+
+@app.command(epilog=examples("down", "down --name lab"))
+def down(name: Name = "default", as_json: AsJson = False) -> None:
+    """End a live network, and remove all that it left."""
+    from emulator.live import lifecycle
+
+    was_up = lifecycle.down(name)
+    text = f"{name} is down" if was_up else f"no network called {name!r} was up"
+    _print(as_json, {"name": name, "state": "down", "was_up": was_up}, text)
+
+
+@app.command(epilog=examples("status", "status --json"))
+def status(name: Name = "default", as_json: AsJson = False) -> None:
+    """List a live network's routers, links and connections."""
+    client = Client(name)
+    answer = client.get("status") | {"url": client.url}
+    (print_json if as_json else print_status)(answer)
+    if (lag_s := answer["counters"]["lag_s"]) > 0.5:
+        print_notes([f"the machine does not keep up: the network is {lag_s:.1f} s behind"])
+    if answer["error"]:
+        print(f"error: {answer['error']}", file=sys.stderr)
+        raise typer.Exit(1)
+
+
+@app.command(epilog=examples("show Denver", "show Denver lsdb"))
+def show(
+    router: Router,
+    table: Annotated[str | None, typer.Argument(help="Leave out to list the tables.")] = None,
+    name: Name = "default",
+    as_json: AsJson = False,
+) -> None:
+    """Print one of a router's tables, as that router holds it."""
+    if table is None:
+        tables = Client(name).get("tables", router=router)
+        _print(as_json, tables, "\n".join(tables))
+    else:
+        rows = Client(name).get("table", router=router, name=table)["rows"]
+        (print_json if as_json else print_rows)(rows)
+
+
+@app.command(epilog=examples("connect Seattle Atlanta --bandwidth 10Mbps --max-delay 50ms"))
+def connect(
+    source: Router,
+    target: Router,
+    bandwidth: Annotated[str, _quantity("10Mbps", "What to reserve.")],
+    max_delay: Annotated[str | None, _quantity("50ms", "The bound on the path's delay.")] = None,
+    duration: Annotated[str | None, _quantity("60s", "By default, until released.")] = None,
+    name: Name = "default",
+    as_json: AsJson = False,
+) -> None:
+    """Place a call, and print its outcome."""
+    wanted = {"bandwidth": bandwidth, "max_delay": max_delay, "duration": duration}
+    call = Client(name).post("connections", source=source, target=target, **wanted)
+    if call["path"]:
+        text = f"{' > '.join(call['path'])} (cost {call['cost']:g}, {call['delay_ms']:.1f} ms)"
+    else:
+        text = call["reason"]
+    _print(as_json, call, f"call {call['id']} {call['outcome']}: {text}")
+
+
+@app.command(epilog=examples("release 1"))
+def release(
+    call_id: Annotated[int, typer.Argument(metavar="ID", help="As `connect` printed it.")],
+    name: Name = "default",
+    as_json: AsJson = False,
+) -> None:
+    """End a connection."""
+    answer = Client(name).request("DELETE", f"connections/{call_id}")
+    _print(as_json, answer, f"call {call_id} released")
+
+
+@app.command(epilog=examples("link Denver Seattle down", "link Denver Seattle set --loss 5%"))
+def link(
+    a: Router,
+    b: Router,
+    action: LinkAction,
+    loss: Annotated[str | None, _quantity("5%", "Of control messages.")] = None,
+    delay: Annotated[str | None, _quantity("20ms", "Or `reset`.")] = None,
+    capacity: Annotated[str | None, _quantity("1Gbps", "Or `reset`.")] = None,
+    background: Annotated[str | None, _quantity("600Mbps", "Traffic that takes room.")] = None,
+    jitter: Annotated[str | None, _quantity("2ms", "Of control messages.")] = None,
+    duplicate: Annotated[str | None, _quantity("1%", "Of control messages.")] = None,
+    reorder: Annotated[str | None, _quantity("1%", "Of control messages.")] = None,
+    one_way: Annotated[bool, typer.Option("--one-way", help="Set only A to B.")] = False,
+    no_wait: NoWait = False,
+    name: Name = "default",
+    as_json: AsJson = False,
+) -> None:
+    """Cut a link, mend it, or set its values."""
+    values = {"delay": delay, "capacity": capacity, "background": background}
+    impairments = {"loss": loss, "jitter": jitter, "duplicate": duplicate, "reorder": reorder}
+    state = None if action is LinkAction.SET else action
+    if not (state or any(values.values()) or any(impairments.values())):
+        raise InputError("`set` needs a value, such as --loss 5% or --capacity 1Gbps")
+    order = {"source": a, "target": b, "state": state, "one_way": one_way, "wait": not no_wait}
+    links = Client(name).post("link", **order, **values, **impairments)
+    (print_json if as_json else print_links)(links)
+
+
+@app.command(epilog=examples("router Denver down", "router Denver up"))
+def router(
+    router: Router,
+    state: State,
+    no_wait: NoWait = False,
+    name: Name = "default",
+    as_json: AsJson = False,
+) -> None:
+    """Stop a router, which loses all that it knew, or start it again."""
+    client = Client(name)
+    if state is State.UP and client.entry.runtime == "docker":
+        from emulator.live.engine import revive_container
+
+        # The controller's container has no access to the engine.
+        for listed in client.get("status")["routers"]:
+            if listed["name"] == router:
+                revive_container(listed["container"], client.entry.mark)
+    answer = client.post("router", router=router, state=state, wait=not no_wait)
+    _print(as_json, answer, f"{router} is {answer['state']}")
+
+
+@app.command(epilog=examples("load 20/s", "load 0.5", "load 0"))
+def load(
+    rate: Annotated[str, typer.Argument(help="Calls a second, or an offered load. 0 stops them.")],
+    name: Name = "default",
+    as_json: AsJson = False,
+) -> None:
+    """Set how often calls arrive."""
+    answer = Client(name).post("load", load=rate)
+    _print(as_json, answer, f"the load is {answer['load'] or 0}")
+
+
+@app.command(
+    epilog=examples("replay calls.csv --speed 10", "replay conn.log --set prefixes=prefixes.csv")
+)
+def replay(
+    trace: Annotated[Path, typer.Argument(help="A CSV, JSON Lines, Zeek or nfdump file.")],
+    speed: Annotated[float, typer.Option(metavar="X", help="Divides gaps and durations.")] = 1.0,
+    options: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="Set one of a scenario's trace_options."),
+    ] = None,
+    skip_bad_rows: Annotated[
+        bool, typer.Option("--skip-bad-rows", help="Count rows that cannot be read, and go on.")
+    ] = False,
+    no_wait: Annotated[bool, typer.Option("--no-wait", help="Return once it has begun.")] = False,
+    name: Name = "default",
+    as_json: AsJson = False,
+) -> None:
+    """Play a trace into a live network, until each call has its outcome."""
+    from emulator.live.replaying import follow_replay, send_trace
+
+    client = Client(name)
+    chosen = [*(options or ()), *(["skip_bad_rows=true"] if skip_bad_rows else ())]
+    state, notes = send_trace(client, trace, chosen, speed)
+    print_notes(notes)
+    text = f"replaying {state['requests']} calls"
+    if not no_wait:
+        with progress_bar(state["requests"]) as step:
+            state = follow_replay(client, state["id"], lambda: step(trace.name))
+        text = f"{state['accepted']} calls accepted, {state['blocked']} blocked"
+    _print(as_json, state | {"notes": notes}, text)
+
+
+def _print(as_json: bool, value: Any, text: str) -> None:
+    if as_json:
+        print_json(value)
+    else:
+        print(text)

@@ -1,0 +1,60 @@
+"""How the live commands print their answers for people."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from emulator.cli.common import print_table
+
+Rows = Sequence[Mapping[str, Any]]
+
+SHOWN_CONNECTIONS = 20
+
+
+def print_status(status: Mapping[str, Any]) -> None:
+    counters, connections = status["counters"], status["connections"]
+    print(f"{status['scheme']} on {status['runtime']}, up for {counters['time_s']:.0f} s")
+    print(status["url"], end="\n\n")
+    where = [key for key in ("pid", "container", "address") if status["routers"][0][key]]
+    _print_columns(status["routers"], ["name", "state", *where[:1]], left=3)
+    print()
+    print_links(status["links"])
+    if connections:
+        print()
+        columns = ["id", "source", "target", "path", "bandwidth_mbps", "reroutes"]
+        _print_columns(connections[:SHOWN_CONNECTIONS], columns, left=4)
+    if len(connections) > SHOWN_CONNECTIONS:
+        print(f"and {len(connections) - SHOWN_CONNECTIONS} more, which --json lists")
+    print(
+        f"\ncalls: {counters['requests']} answered, {counters['blocked']} blocked, "
+        f"{counters['dropped']} dropped, {len(connections)} connected"
+    )
+    if bad := counters["bad_datagrams"]:
+        print("bad datagrams:", ", ".join(f"{count} {reason}" for reason, count in bad.items()))
+
+
+def print_links(links: Rows) -> None:
+    sometimes = [key for key in ("background_mbps", "loss") if any(link[key] for link in links)]
+    values = ["delay_ms", "capacity_mbps", "reserved_mbps", *sometimes]
+    _print_columns(links, ["source", "target", "state", *values], left=3)
+
+
+def print_rows(rows: Rows) -> None:
+    if not rows:
+        print("(empty)")
+        return
+    columns = list(dict.fromkeys(key for row in rows for key in row))
+    is_number = [isinstance(rows[0].get(key), int | float) for key in columns]
+    _print_columns(rows, columns, left=[*is_number, True].index(True))
+
+
+def _print_columns(rows: Rows, columns: Sequence[str], left: int) -> None:
+    print_table(columns, ([_cell(key, row.get(key)) for key in columns] for row in rows), left)
+
+
+def _cell(key: str, value: Any) -> Any:
+    if isinstance(value, list):
+        separator = " > " if key.endswith(("path", "route")) else ", "
+        return separator.join(str(_cell("", item)) for item in value) or None
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"{round(value, 3):.10g}" if isinstance(value, float) else value

@@ -1,0 +1,207 @@
+"""The HTTP API: a route for each method of `Network`, and the dashboard's files."""
+
+import json
+from collections.abc import AsyncIterator, Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Depends, FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse, PlainTextResponse, StreamingResponse
+from fastapi.staticfiles import StaticFiles
+from pydantic import BaseModel, ConfigDict, Field
+
+from emulator.errors import RunError
+from emulator.live import views
+from emulator.live.metrics import exposition
+from emulator.live.network import Network
+from emulator.version import __version__
+from topologies.errors import InputError
+from topologies.units import TIME
+
+DASHBOARD = Path(__file__).with_name("dashboard")
+
+
+class _Body(BaseModel):
+    model_config = ConfigDict(extra="forbid", coerce_numbers_to_str=True)
+
+
+class CallOrder(_Body):
+    source: str
+    target: str
+    bandwidth: str = Field(examples=["10Mbps"])
+    max_delay: str | None = Field(default=None, examples=["50ms"])
+    duration: str | None = Field(default=None, examples=["60s"])
+
+
+class LinkOrder(_Body):
+    source: str
+    target: str
+    state: views.State | None = None
+    loss: str | None = Field(default=None, examples=["5%"])
+    duplicate: str | None = None
+    reorder: str | None = None
+    jitter: str | None = None
+    delay: str | None = Field(default=None, examples=["20ms", "reset"])
+    capacity: str | None = Field(default=None, examples=["1Gbps", "reset"])
+    background: str | None = None
+    one_way: bool | None = None
+    wait: bool = Field(default=True, description="Answer once the routers agree again.")
+
+
+class RouterOrder(_Body):
+    router: str
+    state: views.State
+    wait: bool = Field(default=True, description="Answer once the routers agree again.")
+
+
+class LoadOrder(_Body):
+    load: str = Field(examples=["20/s", "0.5", "0"])
+
+
+class TimedCall(CallOrder):
+    time: str = Field(examples=["1.5s"])
+
+
+class ReplayOrder(_Body):
+    calls: list[TimedCall]
+    speed: float = 1.0
+
+
+async def _network(request: Request) -> Network:
+    network: Network = request.app.state.network
+    return network
+
+
+Live = Annotated[Network, Depends(_network)]
+routes = APIRouter()
+
+
+@routes.get("/api/status")
+async def status(network: Live) -> views.Status:
+    """Routers, links, connections and counters."""
+    return (await network.status()).model_copy(update={"url": None})  # it holds the token
+
+
+@routes.get("/api/layout")
+async def layout(network: Live) -> views.Layout:
+    """Routers with their coordinates and domains, and the pairs that links join."""
+    return await network.layout()
+
+
+@routes.get("/api/counters")
+async def counters(network: Live) -> views.Counters:
+    return await network.counters()
+
+
+@routes.get("/api/tables")
+async def tables(network: Live, router: str) -> list[str]:
+    """The names of a router's tables."""
+    return await network.tables(router)
+
+
+@routes.get("/api/table")
+async def table(network: Live, router: str, name: str) -> views.Table:
+    """What the router itself holds."""
+    return views.Table(router=router, name=name, rows=await network.show(router, name))
+
+
+@routes.post("/api/connections")
+async def connect(network: Live, order: CallOrder) -> views.CallResult:
+    """Place a call. A blocked call is a result, not an error."""
+    return await network.connect(**order.model_dump())
+
+
+@routes.delete("/api/connections/{call_id}")
+async def release(network: Live, call_id: int) -> dict[str, int]:
+    await network.release(call_id)
+    return {"id": call_id}
+
+
+@routes.post("/api/link")
+async def link(network: Live, order: LinkOrder) -> list[views.LinkStatus]:
+    """Cut, mend or change a link."""
+    keys = order.model_dump(exclude={"source", "target"}, exclude_none=True)
+    return await network.link(order.source, order.target, **keys)
+
+
+@routes.post("/api/router")
+async def router(network: Live, order: RouterOrder) -> views.RouterStatus:
+    """Stop or start a router."""
+    return await network.router(order.router, order.state, wait=order.wait)
+
+
+@routes.post("/api/load")
+async def load(network: Live, order: LoadOrder) -> dict[str, str | None]:
+    """Set a rate of calls, or an offered load. 0 stops them."""
+    await network.load(order.load)
+    return {"load": (await network.counters()).load}
+
+
+@routes.post("/api/replays")
+async def start_replay(network: Live, order: ReplayOrder) -> views.Replay:
+    """Begin to play calls, each at its time from now."""
+    calls = [
+        network._call(**call.model_dump(exclude={"time"}))._replace(time_ns=TIME.parse(call.time))
+        for call in order.calls
+    ]
+    calls.sort(key=lambda call: call.time_ns)
+    return network._start_replay(calls, len(calls), order.speed)
+
+
+@routes.get("/api/replays/{replay_id}")
+async def replay(network: Live, replay_id: int) -> views.Replay:
+    network._working()
+    return network._traffic.replay(replay_id)
+
+
+@routes.delete("/api/replays/{replay_id}")
+async def stop_replay(network: Live, replay_id: int) -> views.Replay:
+    """Place no more of its calls."""
+    return network._traffic.stop_replay(replay_id)
+
+
+@routes.post("/api/down")
+async def down(request: Request) -> dict[str, str]:
+    """End a network that `qosemu up` started on `realtime` or `udp`."""
+    if request.app.state.take_down is None:
+        raise InputError("only whoever started this network can take it down")
+    request.app.state.take_down()
+    return {"state": "down"}
+
+
+@routes.get("/api/events", response_class=StreamingResponse)
+async def events(network: Live) -> StreamingResponse:
+    """Server-sent events. The data of each is a JSON object with `type` and `time_s`."""
+
+    async def lines() -> AsyncIterator[str]:
+        async for event in network.events():
+            yield f"data: {json.dumps(event)}\n\n"
+
+    return StreamingResponse(lines(), media_type="text/event-stream")
+
+
+@routes.get("/metrics", response_class=PlainTextResponse)
+async def metrics(network: Live) -> PlainTextResponse:
+    """For Prometheus."""
+    text = exposition(await network.status())
+    return PlainTextResponse(text, media_type="text/plain; version=0.0.4")
+
+
+def make_api(network: Network, take_down: Callable[[], None] | None = None) -> FastAPI:
+    # FastAPI's own pages of documentation load scripts from the internet.
+    api = FastAPI(title="qosemu", version=__version__, docs_url=None, redoc_url=None)
+    api.state.network, api.state.take_down = network, take_down
+    api.include_router(routes)
+    for kind in (InputError, RunError, RequestValidationError):
+        api.add_exception_handler(kind, _explain)
+    if DASHBOARD.is_dir():
+        api.mount("/", StaticFiles(directory=DASHBOARD, html=True))
+    return api
+
+
+async def _explain(request: Request, error: Any) -> JSONResponse:
+    if isinstance(error, RequestValidationError):
+        faults = (f"{'.'.join(map(str, e['loc']))}: {e['msg']}" for e in error.errors()[:5])
+        return JSONResponse({"detail": "; ".join(faults)}, 422)
+    return JSONResponse({"detail": str(error)}, 400 if isinstance(error, InputError) else 503)

@@ -1,0 +1,58 @@
+"""The controller's process, which stays when `qosemu up` returns."""
+
+import asyncio
+import json
+import os
+import pickle
+import secrets
+import signal
+import sys
+from dataclasses import replace
+
+from emulator.errors import RunError
+from emulator.live.home import Entry, Home
+from emulator.live.lifecycle import Job
+from emulator.live.network import Network
+from emulator.live.server import listen, serving
+from emulator.runtime.real_time import run_in_real_time
+from topologies.errors import InputError
+
+
+async def keep_up(job: Job, home: Home, entry: Entry, starter: int) -> None:
+    """Until a signal or the API asks to stop. `starter` is the pipe on which `up` waits."""
+    task = asyncio.current_task()
+    assert task
+    asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, task.cancel)
+    stop = asyncio.Event()
+    with listen("127.0.0.1", job.port) as listener:
+        network = Network(job.scenario, **job.options)
+        network._launcher = job.launcher(network, entry.mark)
+        async with network, serving(network, listener, secrets.token_urlsafe(24), stop.set) as url:
+            home.write(replace(entry, url=url))
+            _answer(starter, notes=network.notes)
+            await stop.wait()
+    home.remove()
+
+
+def _answer(starter: int, **answer: object) -> None:
+    with os.fdopen(starter, "w") as pipe:
+        print(json.dumps(answer), file=pipe)
+
+
+def main() -> None:
+    starter = os.dup(1)
+    os.dup2(2, 1)  # whatever a plug-in prints goes to the log
+    job: Job = pickle.load(sys.stdin.buffer)
+    home = Home(job.name)
+    entry = home.read()
+    assert entry
+    try:
+        run_in_real_time(keep_up(job, home, entry, starter))
+    except (InputError, RunError, OSError) as error:
+        _answer(starter, error=str(error), bad_input=isinstance(error, InputError))
+    except asyncio.CancelledError:
+        home.remove()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,141 @@
+"""`up` and `down`: a network that outlives the command that started it, and leaves nothing."""
+
+import json
+import pickle
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from emulator.errors import RunError
+from emulator.live.home import Entry, Home, new_mark
+from topologies.errors import InputError
+
+if TYPE_CHECKING:
+    import psutil
+
+    from emulator.live.launching import Launcher
+    from emulator.live.network import Network
+    from emulator.scenario.model import Scenario
+
+DAEMON, NODE = "emulator.live.daemon", "emulator.live.node"
+
+
+@dataclass(frozen=True)
+class Job:
+    name: str
+    scenario: "Scenario"
+    options: dict[str, Any]  # of `Network`
+    port: int = 0
+    attach: Path | None = None  # the folder of configs, if the routers are already running
+
+    def launcher(self, network: "Network", mark: str) -> "Launcher | None":
+        if self.options["runtime"] != "udp":
+            return None
+        from emulator.live.launching import Attached
+        from emulator.live.processes import Processes
+
+        plan = network._plan
+        if self.attach:
+            return Attached.to_folder(self.attach, plan)
+        return Processes(plan, plan.contenders[0], network._settings, mark=mark)
+
+
+def command_line(module: str, mark: str) -> list[str]:
+    """-P keeps a stray `emulator` folder in the working directory from being imported."""
+    return [sys.executable, "-P", "-m", module, "--network", mark]
+
+
+def up(job: Job) -> tuple[str, list[str]]:
+    """The network's address and its notes, once it has converged."""
+    home = Home(job.name)
+    if (old := home.read()) and old.url and not _is_alive(old):
+        down(job.name)  # what a reboot left
+    home.create()
+    entry = Entry(new_mark(job.name), job.options["runtime"])
+    try:
+        home.write(entry)
+        if entry.runtime == "docker":
+            from emulator.live.containers import start_project
+
+            notes = start_project(job, home, entry)
+        else:
+            notes = _start_daemon(job, home, entry)
+        started = home.read()
+        assert started and started.url
+    except BaseException:
+        with suppress(RunError):
+            _end(entry)
+        home.remove()
+        raise
+    return started.url, notes
+
+
+def down(name: str) -> bool:
+    """Whether there was anything to take down."""
+    home = Home(name)
+    if entry := home.read():
+        _end(entry)
+    home.remove()
+    return entry is not None
+
+
+def _start_daemon(job: Job, home: Home, entry: Entry) -> list[str]:
+    with home.log.open("ab") as log:
+        daemon = subprocess.Popen(
+            command_line(DAEMON, entry.mark),
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=log,
+            start_new_session=True,
+        )
+    assert daemon.stdin and daemon.stdout
+    with suppress(BrokenPipeError), daemon.stdin:
+        pickle.dump(job, daemon.stdin)
+    with daemon.stdout:
+        line = daemon.stdout.readline()
+    if not line:
+        log_text = home.log.read_text(errors="replace") if home.log.exists() else ""
+        raise RunError(f"the controller ended while it was starting\n{log_text[-2000:]}".strip())
+    answer = json.loads(line)
+    if "error" in answer:
+        raise (InputError if answer["bad_input"] else RunError)(answer["error"])
+    return list(answer["notes"])
+
+
+def _is_alive(entry: Entry) -> bool:
+    return entry.runtime == "docker" or bool(_processes(entry.mark))
+
+
+def _end(entry: Entry) -> None:
+    if entry.runtime == "docker":
+        from emulator.live.engine import remove_project
+
+        remove_project(entry.mark)
+        return
+    import psutil
+
+    # Nothing is worth saving. Look again, since the controller may have been starting a router.
+    deadline = time.monotonic() + 20
+    while processes := _processes(entry.mark):
+        if time.monotonic() > deadline:
+            raise RunError(f"process {processes[0].pid} does not end")
+        for process in processes:
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
+        time.sleep(0.05)
+
+
+def _processes(mark: str) -> list["psutil.Process"]:
+    """Found by their command lines, never by stored ids, which the system may have reused."""
+    import psutil
+
+    ours = [command_line(module, mark)[1:] for module in (DAEMON, NODE)]
+    return [
+        process
+        for process in psutil.process_iter(["cmdline"])
+        if (process.info["cmdline"] or [])[1:] in ours
+    ]

@@ -1,0 +1,297 @@
+"""A live network, with the live commands as methods."""
+
+import asyncio
+import secrets
+from collections.abc import AsyncIterator, Iterable, Mapping
+from contextlib import AsyncExitStack
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, Self, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from emulator.errors import RunError
+from emulator.live import views
+from emulator.live.controller import Controller
+from emulator.live.planning import live_plan
+from emulator.live.settings import Settings
+from emulator.live.status import counters_of, layout_of, links_of, status_of
+from emulator.live.stream import Event as StreamEvent
+from emulator.live.traffic import ENDLESS, Traffic
+from emulator.plan import Plan, make_plan
+from emulator.results.wording import for_people
+from emulator.scenario.faults import Event
+from emulator.scenario.model import Scenario
+from emulator.scenario.places import Places
+from emulator.scenario.quantities import Load
+from emulator.workload.call import Call
+from emulator.workload.events import LinkChange, change_of
+from emulator.workload.traces import Trace, TraceOptions
+from topologies.errors import InputError, did_you_mean
+from topologies.units import BANDWIDTH, TIME, Dimension
+
+if TYPE_CHECKING:
+    from emulator.live.launching import Launcher
+
+M = TypeVar("M", bound=BaseModel)
+State = Literal["up", "down"]
+
+SETTLE_S = 10
+
+
+class Network:
+    """`async with Network(scenario, runtime="udp") as network:` enters once it has converged.
+
+    Quantities are written with their units, as in a scenario. Leaving the block, in any way,
+    ends every process and container. Bad input raises InputError, and changes nothing.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        runtime: str = "realtime",
+        *,
+        speed: float = 1.0,
+        processes: int | None = None,
+        plugins: Iterable[str | PathLike[str]] = (),
+        keepalive: str = "500ms",
+        slack: str = "250ms",
+        image: str | None = None,
+    ) -> None:
+        times = _parse(TIME, "keepalive", keepalive), _parse(TIME, "slack", slack)
+        self._settings = Settings(runtime, speed, processes, *times, image)
+        self._plan = plan_for_live_use(scenario, map(Path, plugins), self._settings)
+        self._idle = scenario.workload is None
+        self._launcher: Launcher | None = None
+        self._exits = AsyncExitStack()
+        self._live: tuple[Controller, Traffic] | None = None
+        self.notes = list(self._plan.notes)
+        self.url: str | None = None
+
+    async def __aenter__(self) -> Self:
+        plan = self._plan
+        controller = Controller(plan, plan.contenders[0], self._settings, launcher=self._launcher)
+        await self._exits.enter_async_context(controller.running())
+        self._live = controller, Traffic(controller)
+        self._traffic.start(idle=self._idle)
+        controller.spawn(self._publish_counters())
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        try:
+            await self._exits.aclose()
+        finally:
+            self._live = self.url = None
+
+    async def serve(self, port: int = 0) -> str:
+        """Offer the dashboard and the HTTP API on loopback. The address logs a browser in."""
+        from emulator.live.server import listen, serving
+
+        listener = self._exits.enter_context(listen("127.0.0.1", port))
+        self.url = await self._exits.enter_async_context(
+            serving(self, listener, secrets.token_urlsafe(24))
+        )
+        return self.url
+
+    # Looking
+
+    async def status(self) -> views.Status:
+        return status_of(self._controller, self._traffic.load, self.url)
+
+    async def counters(self) -> views.Counters:
+        return counters_of(self._controller, self._traffic.load)
+
+    async def layout(self) -> views.Layout:
+        return layout_of(self._plan.topology)
+
+    async def tables(self, router: str) -> list[str]:
+        """The names that `show` takes for this router."""
+        number = self._running_router(router)
+        return list(await self._controller.fleet.ask(number, "table_names", number))
+
+    async def show(self, router: str, table: str) -> list[dict[str, Any]]:
+        """The rows that the router itself holds at this moment."""
+        if table not in (known := await self.tables(router)):
+            raise InputError(f"{router!r} has no table {table!r}; {did_you_mean(table, known)}")
+        number = self._running_router(router)
+        rows = await self._controller.fleet.ask(number, "table", number, table)
+        return [for_people(row, self._plan.topology.routers) for row in rows]
+
+    async def events(self) -> AsyncIterator[StreamEvent]:
+        """The counters now, and then everything that happens until the network ends."""
+        with self._controller.stream.subscription() as queue:
+            yield {"type": "counters", **(await self.counters()).model_dump()}
+            while (event := await queue.get()) is not None:
+                yield event
+
+    # Calls
+
+    async def connect(
+        self,
+        source: str,
+        target: str,
+        bandwidth: str,
+        *,
+        max_delay: str | None = None,
+        duration: str | None = None,
+    ) -> views.CallResult:
+        """Place a call and await its outcome. With no `duration` it lasts until released."""
+        controller = self._working()
+        call = self._call(source, target, bandwidth, max_delay, duration)
+        call = call._replace(id=self._traffic.new_id())
+        await controller.fleet.ask_all("watch", call.id)
+        record = self._traffic.place(call)
+        controller.stream.follow(record)
+        await controller.until(lambda: record.answered_ns is not None)
+        result = views.CallResult.of(record, self._plan.topology.routers)
+        await controller.fleet.ask_all("ping")  # so that `status` shows every reservation
+        return result
+
+    async def release(self, call_id: int) -> None:
+        """End a connection, and wait until its routers have given the bandwidth back."""
+        controller = self._working()
+        if (record := controller.recorder.active.get(call_id)) is None:
+            raise InputError(f"there is no connection {call_id}; it may have ended (see `status`)")
+        controller.fleet.release(record.call.source, call_id)
+        accounts = controller.recorder.ledger.accounts
+
+        def is_gone() -> bool:
+            return record.ended_ns is not None and not any(
+                request.id == call_id
+                for _, *ends in record.reserved
+                for request, _ in accounts[ends[0], ends[1]].bookings
+            )
+
+        await controller.until(is_gone, SETTLE_S)
+
+    async def load(self, rate: str | float) -> None:
+        """Let calls arrive at a rate such as "20/s", or at an offered load such as 0.5."""
+        self._working()
+        self._traffic.set_load(Load.parse(rate))
+
+    async def replay(
+        self, trace: str | PathLike[str], *, speed: float = 1.0, **options: Any
+    ) -> views.Replay:
+        """Play a trace of any format until each call has its outcome, with `trace_options`."""
+        chosen = validated(TraceOptions, options)
+        calls = await asyncio.to_thread(Trace, Path(trace), self._plan.topology, chosen)
+        replay = self._start_replay(calls, calls.count, speed)
+        replay.notes = calls.notes
+        try:
+            await self._controller.until(lambda: replay.done)
+        finally:
+            self._traffic.stop_replay(replay.id)
+        return replay
+
+    # Faults
+
+    async def link(
+        self, a: str, b: str, state: State | None = None, *, wait: bool = True, **settings: Any
+    ) -> list[views.LinkStatus]:
+        """Cut, mend or change a link, with an event's keys: `loss="5%"`, `one_way=True`, ...
+
+        With `wait`, it returns once the routers have noticed and agree again.
+        """
+        event = validated(Event, {**settings, "at": 0, "link": (a, b), "state": state})
+        await self._apply(event, wait)
+        ends = {event.link, (event.link or ())[::-1]}
+        return [link for link in links_of(self._controller) if (link.source, link.target) in ends]
+
+    async def router(self, name: str, state: State, *, wait: bool = True) -> views.RouterStatus:
+        """Stop a router, which loses all that it knew, or start it again."""
+        event = validated(Event, {"at": 0, "router": name, "state": state})
+        number = self._number(name)
+        if state == "up":
+            await self._working().fleet.revive(number)
+        await self._apply(event, wait)
+        return (await self.status()).routers[number]
+
+    async def _apply(self, event: Event, wait: bool) -> None:
+        controller = self._working()
+        change = change_of(
+            event.model_copy(update={"at": controller.clock.now_ns}), self._plan.topology
+        )
+        controller.driver.apply(change)
+        only_values = isinstance(change, LinkChange) and change.up is None and event.loss is None
+        if wait and not only_values:
+            await controller.settle(SETTLE_S)
+        else:
+            await controller.fleet.ask_all("ping")
+
+    # For the HTTP API and the daemon
+
+    def _start_replay(self, calls: Iterable[Call], count: int, speed: float) -> views.Replay:
+        self._working()
+        return self._traffic.start_replay(calls, count, speed)
+
+    def _call(
+        self, source: str, target: str, bandwidth: str, max_delay: str | None, duration: str | None
+    ) -> Call:
+        ends = self._number(source), self._number(target)
+        if ends[0] == ends[1]:
+            raise InputError(f"a call needs two routers, not {source!r} twice")
+        return Call(
+            0,
+            0,
+            *ends,
+            _parse(BANDWIDTH, "bandwidth", bandwidth),
+            None if max_delay is None else _parse(TIME, "max_delay", max_delay),
+            None if duration is None else _parse(TIME, "duration", duration),
+        )
+
+    @property
+    def _controller(self) -> Controller:
+        return self._parts()[0]
+
+    @property
+    def _traffic(self) -> Traffic:
+        return self._parts()[1]
+
+    def _parts(self) -> tuple[Controller, Traffic]:
+        if self._live is None:
+            raise RunError("the network is not up; use it within `async with Network(...)`")
+        return self._live
+
+    def _working(self) -> Controller:
+        self._controller.check()
+        return self._controller
+
+    def _number(self, router: str) -> int:
+        return self._plan.topology.number(str(router))
+
+    def _running_router(self, router: str) -> int:
+        number = self._number(router)
+        if not self._working().recorder.conditions.is_up(number):
+            raise InputError(f"the router {router!r} is down, so it has no tables")
+        return number
+
+    async def _publish_counters(self) -> None:
+        while True:
+            await asyncio.sleep(1)
+            self._controller.stream.publish("counters", **(await self.counters()).model_dump())
+
+
+def plan_for_live_use(scenario: Scenario, plugins: Iterable[Path], settings: Settings) -> Plan:
+    """Of the first scheme. Generated calls go on for ever, unless the scenario counts them."""
+    workload = scenario.workload
+    if workload and not workload.trace and workload.requests is None:
+        endless = workload.model_copy(update={"requests": ENDLESS})
+        scenario = scenario.model_copy(update={"workload": endless})
+    plan = make_plan(scenario.model_copy(update={"schemes": scenario.schemes[:1]}), plugins)
+    if len(scenario.schemes) > 1:
+        note = f"a live network runs one scheme: took {plan.contenders[0].label!r}, the first"
+        plan = replace(plan, notes=(*plan.notes, note))
+    return live_plan(plan, settings, interactive=True)
+
+
+def validated(model: type[M], written: Mapping[str, Any]) -> M:
+    try:
+        return model.model_validate(written)
+    except ValidationError as error:
+        raise Places().explain(error, model) from None
+
+
+def _parse(dimension: Dimension, key: str, value: object) -> int:
+    with Places().blaming(key):
+        return dimension.parse(value)

@@ -1,0 +1,55 @@
+"""Runs the HTTP API beside a network, on its loop."""
+
+import asyncio
+import socket
+from collections.abc import AsyncIterator, Callable, Iterator
+from contextlib import asynccontextmanager, contextmanager
+
+import uvicorn
+
+from emulator.errors import RunError
+from emulator.live.api import make_api
+from emulator.live.guard import Guard
+from emulator.live.network import Network
+
+
+def listen(host: str, port: int) -> socket.socket:
+    """Port 0 is any free one."""
+    try:
+        return socket.create_server((host, port))
+    except (OSError, OverflowError) as error:
+        cause = str(getattr(error, "strerror", error)).split(" (")[0].lower()
+        raise RunError(f"cannot listen on port {port}: {cause}; choose another --port") from None
+
+
+class _Server(uvicorn.Server):
+    @contextmanager
+    def capture_signals(self) -> Iterator[None]:
+        yield  # they belong to whoever owns the network
+
+
+@asynccontextmanager
+async def serving(
+    network: Network,
+    listener: socket.socket,
+    token: str,
+    take_down: Callable[[], None] | None = None,
+) -> AsyncIterator[str]:
+    """Gives the address that logs a browser in."""
+    config = uvicorn.Config(
+        Guard(make_api(network, take_down), token),
+        lifespan="off",
+        ws="none",
+        log_config=None,
+        access_log=False,
+        proxy_headers=False,
+        timeout_graceful_shutdown=2,
+    )
+    server = _Server(config)
+    task = asyncio.create_task(server.serve([listener]))
+    try:
+        yield f"http://127.0.0.1:{listener.getsockname()[1]}/?token={token}"
+    finally:
+        network._controller.stream.close()
+        server.should_exit = True
+        await task
