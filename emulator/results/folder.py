@@ -64,8 +64,11 @@ class FolderWriter:
             self._write(contents.UTILISATION, (label, *usage))
 
     def finish(self, results: Results) -> None:
+        from emulator.results.report.page import write_report  # matplotlib is slow to load
+
         self._files.close()
         write_whole(self.staging / SUMMARY, results.model_dump_json(indent=2) + "\n")
+        write_report(StoredRun(self.staging, self._plan.topology))
 
     def _write(self, table: str, row: Iterable[Any]) -> None:
         self._tables[table].writerow(map(_cell, row))

@@ -11,7 +11,7 @@ from pathlib import Path
 from types import NoneType
 from typing import Any, TypeVar, get_args, get_origin, get_type_hints
 
-from pydantic import ValidationError
+from pydantic import TypeAdapter, ValidationError
 
 from emulator.results import contents
 from emulator.results.contents import EventRow
@@ -19,6 +19,7 @@ from emulator.results.records import RequestRow
 from emulator.results.series import Sample
 from emulator.results.summary import FORMAT, Results
 from emulator.results.usage import LinkUsage
+from emulator.scenario.faults import Event
 from emulator.scenario.loading import build_scenario, read_scenario_data
 from emulator.scenario.model import Scenario
 from protocols.schemes import built_in_schemes
@@ -63,6 +64,13 @@ class StoredRun:
     @property
     def warmup_s(self) -> float:
         return self.scenario.warmup / SECOND
+
+    def given_events(self) -> list[Event]:
+        """The scenario's own. A stored trace has taken the changes of load out of `scenario`."""
+        try:
+            return TypeAdapter(list[Event]).validate_python(self.results.scenario.get("events", []))
+        except ValidationError:
+            raise self._damaged(contents.SUMMARY, "scenario.events cannot be read") from None
 
     def plugin_schemes(self) -> list[str]:
         """The names of the schemes that qosemu does not come with."""

@@ -1,0 +1,83 @@
+"""`qosemu report` and `qosemu explain`: the commands that read a result folder."""
+
+import sys
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from emulator.cli.common import AsJson, Force, Plugins, examples, print_json, progress_bar
+from topologies.errors import InputError
+
+app = typer.Typer()
+
+Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A folder that --out wrote.")]
+
+
+@app.command(epilog=examples("report results"))
+def report(folder: Folder) -> None:
+    """Redraw a result folder's report, and export each figure as SVG and PDF."""
+    from emulator.results.report.page import write_report
+    from emulator.results.stored import StoredRun
+
+    for path in write_report(StoredRun(folder), export=True):
+        print(path)
+
+
+@app.command(
+    epilog=examples(
+        "explain results 17",
+        "explain results 17 --scheme source --map call-17.svg",
+        "explain results 17 --plugin my_scheme.py --json",
+    )
+)
+def explain(
+    folder: Folder,
+    call_id: Annotated[int, typer.Argument(metavar="ID", help="An id in requests.csv.")],
+    scheme: Annotated[
+        str | None, typer.Option(metavar="A", help="Whose search; by default the first scheme's.")
+    ] = None,
+    everything: Annotated[
+        bool, typer.Option("--all", help="Show every step, however long the search.")
+    ] = False,
+    router: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Show every step of one router.")
+    ] = None,
+    map_file: Annotated[
+        Path | None,
+        typer.Option("--map", metavar="FILE", help="Draw the search, as .svg, .pdf or .png."),
+    ] = None,
+    force: Force = False,
+    plugins: Plugins = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show why one call ended as it did: each message and decision, and the oracle's path."""
+    from emulator.results.explain import repeat, text
+    from emulator.results.stored import StoredRun
+
+    stored = StoredRun(folder)
+    if router is not None:
+        stored.topology.number(router)
+    if map_file:
+        _check_map_file(map_file, force)
+    with progress_bar(None) as step:
+        story = repeat.explain(stored, call_id, scheme, plugins or (), lambda: step("repeating"))
+    if as_json:
+        for warning in story.warnings:
+            print(f"warning: {warning}", file=sys.stderr)
+        print_json(asdict(story))
+    else:
+        print("\n".join(text.lines(story, everything=everything, router=router)))
+    if map_file:
+        from emulator.results.explain.drawing import draw_search
+
+        draw_search(story, stored.topology, map_file)
+        print(f"the map is in {map_file}", file=sys.stderr)
+
+
+def _check_map_file(path: Path, force: bool) -> None:
+    if path.suffix.lower() not in (".svg", ".pdf", ".png"):
+        raise InputError(f"--map {path}: the name must end in .svg, .pdf or .png")
+    if path.exists() and not force:
+        raise InputError(f"{path} exists; choose another --map, or add --force")

@@ -1,0 +1,129 @@
+"""Utilisation, blocking and messages over time, with the faults marked."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm, Normalize
+from matplotlib.figure import Figure
+
+from emulator.figures.network_map import label_of
+from emulator.figures.style import COLOURS, label_log_axis, series_style
+from emulator.results.report.digest import Digest, Stretch
+from emulator.results.report.sheet import Legend, Sheet, widest_in
+from emulator.results.report.utilisation import SHADES
+
+MOST_LINES = len(COLOURS)  # more schemes get a row of shades each
+MOST_RULES = 24  # more faults are marked along the top alone
+COLUMNS = 480
+
+Measure = Callable[[Stretch], float]
+
+
+def _ratio(part: float, whole: float) -> float:
+    return part / whole if whole else math.nan
+
+
+_MEASURES: dict[str, Measure] = {
+    "Bandwidth reserved\n(% of capacity)": lambda part: 100 * _ratio(part.busy_s, part.length_s),
+    "Calls blocked\n(% of those answered)": lambda part: 100 * _ratio(part.blocked, part.requests),
+    "All messages\n(per second)": lambda part: _ratio(part.messages, part.length_s),
+}
+_MARKS = {"down": ("failure", "v"), "up": ("repair", "^"), "other": ("other change", "d")}
+
+
+def timeline(digest: Digest) -> Figure:
+    labels = [label_of(label) for label in digest.schemes]
+    as_lines = len(labels) <= MOST_LINES
+    marks = ["warm-up"] * bool(digest.stored.warmup_s)
+    marks += [label for kind, (label, _) in _MARKS.items() if kind in digest.marks]
+    legend = Legend([*labels, *marks] if as_lines else marks)
+    figure, panels = Sheet(
+        rows=len(_MEASURES),
+        panel_height=1.4 if as_lines else max(1.4, 0.125 * len(labels)),
+        left=1.1 if as_lines else 0.25 + widest_in(labels, 7),
+        right=0.25 if as_lines else 1.35,
+        top=0.4 if digest.marks else 0.15,
+        bottom=0.5 + legend.height_in,
+    ).figure()
+    handles: list[Artist] = []
+    for axes, (title, measure) in zip(panels, _MEASURES.items(), strict=True):
+        first, last = axes is panels[0], axes is panels[-1]
+        drawn = _draw_lines(axes, digest, title, measure) if as_lines else []
+        if not as_lines:
+            _draw_shades(axes, digest, title, measure, logarithmic=last)
+        drawn += _mark_events(axes, digest, on_top=first)
+        handles = handles or drawn
+        axes.set(xlim=(0, digest.horizon_s), xlabel="Time (s)" if last else "")
+        axes.tick_params(labelbottom=last)
+    if handles:
+        legend.below(figure, handles)
+    return figure
+
+
+def _draw_lines(axes: Axes, digest: Digest, title: str, measure: Measure) -> list[Artist]:
+    lines: list[Artist] = []
+    for index, scheme in enumerate(digest.schemes.values()):
+        times = [(part.start_s + part.end_s) / 2 for part in scheme.stretches]
+        style = series_style(index)._asdict() | {"markersize": 2.5}
+        lines += axes.plot(times, [*map(measure, scheme.stretches)], **style)
+    axes.set(ylabel=title, ylim=(0, max(1, axes.get_ylim()[1])))
+    axes.yaxis.set_label_coords(-0.085, 0.5)
+    axes.yaxis.set_major_formatter("{x:,.10g}")
+    return lines
+
+
+def _draw_shades(
+    axes: Axes, digest: Digest, title: str, measure: Measure, *, logarithmic: bool
+) -> None:
+    # The schemes' samples differ in length, so all are read off at the same moments.
+    moments = (np.arange(COLUMNS) + 0.5) * digest.horizon_s / COLUMNS
+    rows = np.array(
+        [
+            np.array([*map(measure, scheme.stretches), math.nan])[
+                np.searchsorted([part.end_s for part in scheme.stretches], moments)
+            ]
+            for scheme in digest.schemes.values()
+        ]
+    )
+    positive = rows[rows > 0]
+    highest = positive.max(initial=1)
+    lowest = max(positive.min(initial=highest), highest / 1e4)
+    logarithmic = logarithmic and 20 * lowest < highest
+    image = axes.imshow(
+        rows,
+        cmap=SHADES,
+        norm=LogNorm(lowest, highest) if logarithmic else Normalize(0, highest),
+        aspect="auto",
+        interpolation="none",
+        extent=(0, digest.horizon_s, len(rows) - 0.5, -0.5),
+    )
+    axes.set_yticks(range(len(rows)), [*map(label_of, digest.schemes)], fontsize=7)
+    axes.tick_params(axis="y", length=0)
+    axes.grid(visible=False)
+    bar = axes.figure.colorbar(image, axes.inset_axes((1.015, 0, 0.018, 1)), label=title)
+    if logarithmic:
+        label_log_axis(bar.ax.yaxis)
+
+
+def _mark_events(axes: Axes, digest: Digest, *, on_top: bool) -> list[Artist]:
+    """Returns what the legend shows."""
+    drawn: list[Artist] = []
+    upright: dict[str, Any] = {"transform": axes.get_xaxis_transform()}
+    if warmup_s := min(digest.stored.warmup_s, digest.horizon_s):
+        drawn.append(axes.axvspan(0, warmup_s, color="#999", alpha=0.3, linewidth=0))
+    few = sum(map(len, digest.marks.values())) <= MOST_RULES
+    row_height = 0.1 / (axes.bbox.height / axes.figure.dpi)
+    for row, (kind, (_, marker)) in enumerate(_MARKS.items()):
+        times = list(digest.marks.get(kind, {}).values())
+        if times and few:
+            axes.vlines(times, 0, 1, colors="#333", linewidths=0.8, linestyles="--", **upright)
+        if times and on_top:
+            heights = [1 + row_height * (0.7 + row)] * len(times)
+            look: dict[str, Any] = {"color": "#333", "clip_on": False, "linestyle": "none"}
+            look["markerfacecolor"] = "#333" if kind == "down" else "white"
+            drawn += axes.plot(times, heights, marker=marker, **look, **upright)
+    return drawn

@@ -1,0 +1,54 @@
+"""A map of how full the links were, for each scheme."""
+
+import math
+
+from matplotlib import colormaps
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.figure import Figure
+
+from emulator.figures.network_map import NetworkMap, label_of
+from emulator.results.report.digest import Digest
+from emulator.results.report.sheet import WIDTH_IN, Sheet
+
+# From light to dark, so it also reads in grey; its palest part would vanish on white.
+SHADES = ListedColormap(colormaps["viridis_r"](range(12, 256)))
+MOST_NAMES = 130  # in the whole figure, since text is slow to draw
+
+
+def utilisation(digest: Digest) -> Figure:
+    count = len(digest.schemes)
+    chart = NetworkMap(digest.stored.topology, count)
+    columns = count if count <= 3 else min(5, math.ceil(math.sqrt(count)))
+    panel_in = min(6, WIDTH_IN / columns)
+    sheet = Sheet(
+        panel_height=(panel_in - 0.2) * chart.aspect,
+        rows=math.ceil(count / columns),
+        columns=columns,
+        width=panel_in * columns,
+        left=0.15,
+        right=0.15,
+        top=0.3,
+        bottom=0.75,
+    )
+    figure, panels = sheet.figure(count)
+    busiest = max(max(each.utilisation.values(), default=0) for each in digest.schemes.values())
+    shading = ScalarMappable(Normalize(0, 100 * busiest or 100), SHADES)
+    for axes, (label, scheme) in zip(panels, digest.schemes.items(), strict=True):
+        chart.frame(axes)
+        axes.set_title(label_of(label), y=1, pad=2)
+        shares = [share / (busiest or 1) for share in scheme.utilisation.values()]
+        scale = chart.scale * min(1, panel_in / 3)
+        widths = [scale * (0.8 + 2.4 * share) for share in shares]
+        chart.draw_links(axes, list(scheme.utilisation), colors=SHADES(shares), linewidths=widths)
+        if count * len(chart.places) <= digest.links_per_map:
+            chart.draw_routers(axes, markersize=3 * scale)
+        if columns <= 3 and count * len(chart.places) <= MOST_NAMES:
+            chart.name_routers(axes)
+    figure.colorbar(
+        shading,
+        cax=sheet.add_axes(figure, sheet.width / 2 - 2.2, 0.5, 4.4, 0.12),
+        orientation="horizontal",
+        label="Mean utilisation of a link's busier direction (% of its capacity)",
+    )
+    return figure
