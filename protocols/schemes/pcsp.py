@@ -23,6 +23,8 @@ class Find(Probe):
 
 @dataclass(slots=True)
 class SelectiveProbe(Probe):
+    """Goes to each neighbour that may offer a feasible path at no more than the least cost."""
+
     least_cost: int  # C_min: of the feasible paths that this probe has seen
 
 

@@ -34,6 +34,8 @@ class ScoutOptions(SchemeOptions):
 
 @dataclass(slots=True)
 class Walk(RequestMessage):
+    """The scout, with its plan and all that it has measured."""
+
     traffic: ClassVar[Traffic] = Traffic.SEARCH
     thorough: bool  # it measures even the links whose advertised ranges leave no doubt
     way_back: Path  # from the source, for a refusal
@@ -138,8 +140,8 @@ class Scout(Scheme):
         if late or walk.steps > self.options.max_steps:
             self._give_up(walk, OUT_OF_BUDGET)
             return
-        what = "carry the plan" if goal == walk.request.target else "go to measure"
-        self.note(walk.request, what, neighbour=neighbour, router=goal, hops=hops[goal])
+        why = "the plan is sure" if goal == walk.request.target else "to measure"
+        self.note(walk.request, "step to", neighbour=neighbour, reason=why, router=goal)
         self.port.send(neighbour, walk)
 
     def _count_hops(self, graph: Graph) -> dict[int, int]:

@@ -23,18 +23,22 @@ from protocols.tables.lcbq import Best
 
 @dataclass(slots=True)
 class LimitedSet(Set):
+    """Follows the least-cost path from the source, which is sure to meet every bound."""
+
     max_hops: int
 
 
 @dataclass(slots=True)
 class LimitedFind(Find):
-    """It never branches, so the tickets that it was given need not travel."""
+    """Follows a feasible least-cost path. It never branches, so its tickets need not travel."""
 
     max_hops: int
 
 
 @dataclass(slots=True)
 class SelectiveTicketProbe(SelectiveProbe):
+    """Goes to each neighbour that PCSP would probe, if that neighbour gets a ticket."""
+
     tickets: Tickets
     max_hops: int
 

@@ -19,6 +19,8 @@ from protocols.state.distance_vector import DistanceVectorWithHops
 
 @dataclass(slots=True)
 class TicketProbe(Probe):
+    """Carries tickets to a neighbour that may offer a feasible path."""
+
     tickets: Tickets
     max_hops: int
 
