@@ -46,11 +46,11 @@ class BoundedOptions(SchemeOptions):
 
 @dataclass(slots=True)
 class ScopedProbe(Probe):
-    """The paper's request message. Its hop count H is the length of its path."""
+    """The request, flooded within its scope. It adds up the loads of the links it crosses."""
 
     scope: int
     timeout_ns: int  # counted from the source, like `delay_ns`
-    load: int  # the accumulated utilisation u
+    load_ppm: int  # the accumulated utilisation u, in millionths of a link
 
 
 @dataclass(slots=True)
@@ -141,7 +141,7 @@ class BoundedFlooding(Scheme):
         sent = False
         for link in self._within_scope(probe):
             if self._is_better_route(probe, link.neighbour, pending) and self._send(probe, link):
-                pending.best_load[link.neighbour] = probe.load
+                pending.best_load[link.neighbour] = probe.load_ppm
                 self.router.links.hold(link, request, lifetime_ns)
                 sent = True
         return sent
@@ -162,15 +162,15 @@ class BoundedFlooding(Scheme):
 
     def _is_better_route(self, probe: ScopedProbe, neighbour: int, pending: Pending) -> bool:
         best = pending.best_load.get(neighbour, UNBOUNDED)
-        if probe.load >= best and self.explaining and neighbour not in probe.path[-2:]:
+        if probe.load_ppm >= best and self.explaining and neighbour not in probe.path[-2:]:
             test = "better-route" if probe.request in self.links[neighbour].holds else "upstream"
-            numbers = {"load": probe.load / FULL, "best_load": best / FULL}
+            numbers = {"load": probe.load_ppm / FULL, "best_load": best / FULL}
             self.note(probe.request, "prune", neighbour=neighbour, test=test, **numbers)
-        return probe.load < best
+        return probe.load_ppm < best
 
     def _send(self, probe: ScopedProbe, link: Link) -> bool:
         """`forward` makes the bandwidth test (equation 3.2), which a link with a hold passes."""
-        load = probe.load + load_of(link.capacity_bps, link.residual_bps)
+        load = probe.load_ppm + load_of(link.capacity_bps, link.residual_bps)
         return self.forward(ScopedProbe, probe, link.neighbour, probe.scope, probe.timeout_ns, load)
 
     def link_changed(self, link: Link) -> None:
@@ -188,9 +188,9 @@ class BoundedFlooding(Scheme):
         """The table of conditionally accepted connections (TAC) keeps the least loaded route."""
         confirm_at_ns = self.port.now_ns() + _time_left_ns(probe) + self.timing.slack_ns
         self._confirm_at_ns.setdefault(probe.request, confirm_at_ns)
-        self.note(probe.request, "rank", path=probe.path, load=probe.load / FULL)
+        self.note(probe.request, "rank", path=probe.path, load=probe.load_ppm / FULL)
         # Among equal loads the paper keeps the first; its links are alike, so that is the shortest.
-        rank = (probe.load, len(probe.path), probe.delay_ns, probe.path)
+        rank = (probe.load_ppm, len(probe.path), probe.delay_ns, probe.path)
         self.collect(probe, rank, until_ns=probe.timeout_ns)
 
     # Tables

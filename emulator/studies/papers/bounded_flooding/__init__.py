@@ -31,7 +31,7 @@ BRIEF_OUTAGES = (
 REPEATS = (
     "A router relays a request again for each better route, so the count depends on the order in "
     "which it takes probes that arrive together. The paper gives none. Ours is first sent, first "
-    "served, so a worse route always comes just before the one that replaced it."
+    "served, so a worse route is relayed just ahead of the one that replaced it."
 )
 FLOODED = (
     "We flood changes of topology, since the spanning tree depends on them: about 300 messages "
