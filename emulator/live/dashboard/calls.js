@@ -1,0 +1,71 @@
+// Follows the calls that somebody placed by hand, here or on the command line, and tells their fate.
+
+import { byId, html } from "./dom.js";
+import { counted, number } from "./format.js";
+
+const KEPT_CALLS = 50;
+const KEPT_MESSAGES = 5000;
+const STRAGGLERS_MS = 300; // probes may still be under way when the source has its answer
+
+const REASONS = {
+  "no-route": "what a router knew showed no feasible way on",
+  bandwidth: "a link on the chosen path lacked the bandwidth",
+  delay: "the chosen path turned out too slow",
+  loop: "databases disagreed, and the path met itself",
+  "link-down": "a link on the chosen path was down",
+  race: "another call took the bandwidth between the probe and its ack",
+  timeout: "no answer came, because every probe died on the way",
+  "source-down": "the source router was down",
+  cancelled: "it was released before it was established",
+};
+
+/** Returns the calls by id, and keeps that map current. */
+export function followCalls(network, player) {
+  const calls = new Map();
+  const on = (type, handle) =>
+    network.on(type, (event) => calls.has(event.id) && handle(calls.get(event.id), event));
+
+  function playSoon(call) {
+    setTimeout(() => call.ended || player.show(call, { play: true }), STRAGGLERS_MS);
+  }
+
+  network.on("call", ({ id, source, target }) => {
+    calls.set(id, { id, source, target, messages: [], unseen: 0, ended: false });
+    if (calls.size > KEPT_CALLS) calls.delete(calls.keys().next().value);
+    tell(id, "is searching", "…");
+  });
+  on("message", (call, message) => {
+    if (message.traffic === "release") return;
+    if (call.messages.length < KEPT_MESSAGES) call.messages.push(message);
+    else call.unseen++;
+  });
+  on("outcome", (call, result) => {
+    if (result.path) tell(call.id, "accepted", describePath(result));
+    else tell(call.id, "blocked", `: ${REASONS[result.reason] ?? result.reason}.`, "blocked");
+    playSoon(call);
+  });
+  on("interrupted", (call, { time_s }) => {
+    call.messages = call.messages.filter((message) => message.time_s >= time_s);
+    call.unseen = 0;
+    tell(call.id, "lost its path", ", and looks for another…", "blocked");
+  });
+  on("rerouted", (call, result) => {
+    tell(call.id, "rerouted", describePath(result));
+    playSoon(call);
+  });
+  on("ended", (call, { end }) => {
+    call.ended = true;
+    if (end === "dropped") tell(call.id, "dropped", ": a fault broke its path.", "blocked");
+    else tell(call.id, "ended", ".");
+    if (player.call === call) player.show(null);
+  });
+  return calls;
+}
+
+const describePath = ({ path, delay_ms, cost }) =>
+  `: ${counted(path.length - 1, "hop")}, ${number(delay_ms)} ms, cost ${number(cost)}. ` +
+  path.join(" → ");
+
+function tell(id, fate, detail, tone = "") {
+  byId("call-outcome").replaceChildren(html("strong", { class: tone }, `Call ${id} ${fate}`), detail);
+}

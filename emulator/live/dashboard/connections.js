@@ -1,0 +1,78 @@
+// Lists connections: those placed by hand, then the oldest, which move least under the pointer.
+
+import * as api from "./api.js";
+import { button, byId, html, setText } from "./dom.js";
+import { bandwidth, counted, number } from "./format.js";
+import { isLink, linkName } from "./network.js";
+import { attempt } from "./notices.js";
+
+const LISTED = 25;
+
+export function listConnections(network, player, calls) {
+  const list = byId("connections");
+  const rows = new Map();
+
+  function makeRow(connection) {
+    const { id, source, target } = connection;
+    const toggle = () => {
+      player.show(player.call?.id === id ? null : (calls.get(id) ?? connection));
+      update();
+    };
+    const release = (control) =>
+      attempt(`release call ${id}`, control, async () => {
+        await api.remove(`connections/${id}`);
+        network.refresh();
+      });
+    const show = button(`${source} → ${target}`, toggle, "text");
+    const detail = show.appendChild(html("span", { class: "hint" }));
+    const end = button("Release", release);
+    end.ariaLabel = `Release call ${id}`;
+    return { item: html("li", {}, show, end), show, detail };
+  }
+
+  // Rows stay in place, and are not built again, so that the focus and a click survive an update.
+  function update() {
+    const { selection, status } = network;
+    const isPinned = ({ id }) => calls.has(id) || id === player.call?.id;
+    const others = status.connections.filter((c) => !isPinned(c) && crosses(c, selection, network));
+    const listed = [...status.connections.filter(isPinned).reverse(), ...others.slice(0, LISTED)];
+    const ids = new Set(listed.map(({ id }) => id));
+    for (const [id, { item }] of rows) if (!ids.has(id) && rows.delete(id)) item.remove();
+    listed.forEach((connection, index) => {
+      if (!rows.has(connection.id)) rows.set(connection.id, makeRow(connection));
+      const { item, show, detail } = rows.get(connection.id);
+      if (list.children[index] !== item) list.insertBefore(item, list.children[index] ?? null);
+      show.ariaPressed = item.classList.toggle("shown", connection.id === player.call?.id);
+      setText(detail, describe(connection));
+    });
+    setText(byId("connections-note"), note(status.connections.length, others.length, selection));
+  }
+
+  network.on("status", () => {
+    const shown = player.call;
+    const isUp = network.status.connections.some(({ id }) => id === shown?.id);
+    if (shown && !shown.messages && !isUp) player.show(null);
+    update();
+  });
+  network.on("selection", update);
+}
+
+function crosses({ path }, selection, network) {
+  if (!selection) return true;
+  if (!isLink(selection)) return path.includes(selection.name);
+  return path.slice(1).some((name, i) => network.hop(path[i], name).link === selection);
+}
+
+function describe({ id, bandwidth_mbps, path, reroutes }) {
+  const way = path.length ? counted(path.length - 1, "hop") : "seeking a path";
+  const parts = [`call ${id}`, bandwidth(bandwidth_mbps), way];
+  return [...parts, ...(reroutes ? [counted(reroutes, "reroute")] : [])].join(" · ");
+}
+
+function note(total, others, selection) {
+  if (!total) return "None.";
+  const more = others > LISTED ? `And ${number(others - LISTED)} more. ` : "";
+  if (!selection) return more && `${more}Pick a router or a link to see those through it.`;
+  const name = isLink(selection) ? linkName(selection) : selection.name;
+  return `${more}Besides calls placed by hand, only those through ${name} are listed.`;
+}

@@ -1,0 +1,69 @@
+// The forms that place a call and set the load. The API reads the quantities and explains faults.
+
+import * as api from "./api.js";
+import { byId, setText } from "./dom.js";
+import { bandwidth } from "./format.js";
+import { distance } from "./geometry.js";
+import { attempt } from "./notices.js";
+
+const callForm = byId("call-form");
+const loadForm = byId("load-form");
+
+export function enableCallForm(network) {
+  const fields = callForm.elements;
+  const names = network.routers.map((router) => router.name);
+  names.sort(new Intl.Collator("en", { numeric: true }).compare);
+  for (const name of names) {
+    for (const end of [fields.source, fields.target]) end.add(new Option(name, name));
+  }
+  const target = farthestFrom(network.routers[0], network.routers);
+  chooseEnd("source", farthestFrom(target, network.routers));
+  chooseEnd("target", target);
+  fields.bandwidth.value = modestBandwidth(network.status.links);
+  onSubmit(callForm, "place the call", () =>
+    api.post("connections", {
+      source: fields.source.value,
+      target: fields.target.value,
+      bandwidth: fields.bandwidth.value,
+      max_delay: fields.max_delay.value.trim() || null,
+      duration: fields.duration.value.trim() || null,
+    }),
+  );
+}
+
+/** `end` is "source" or "target". */
+export function chooseEnd(end, router) {
+  callForm.elements[end].value = router.name;
+}
+
+export function enableLoadForm(network) {
+  const setLoad = (load) => api.post("load", { load }).then(() => network.refresh());
+  const stop = byId("load-stop");
+  onSubmit(loadForm, "set the load", () => setLoad(loadForm.elements.load.value));
+  stop.addEventListener("click", () => attempt("stop the load", stop, () => setLoad("0")));
+  loadForm.elements.load.value = network.status.counters.load ?? "0.6";
+  network.on("status", ({ counters: { load } }) => {
+    setText(byId("load-now"), load === null ? "none" : describeLoad(load));
+  });
+}
+
+const describeLoad = (load) =>
+  load.includes("/") ? load.replace("/", " calls/") : `${load} of capacity`;
+
+function onSubmit(form, what, command) {
+  form.addEventListener("submit", (event) => {
+    event.preventDefault();
+    attempt(what, form.querySelector(".primary"), command);
+  });
+}
+
+function farthestFrom({ place }, routers) {
+  return routers.reduce((a, b) => (distance(b.place, place) > distance(a.place, place) ? b : a));
+}
+
+/** A tenth of the median link. */
+function modestBandwidth(links) {
+  const capacities = links.map((link) => link.capacity_mbps).sort((a, b) => a - b);
+  const tenth = (capacities[capacities.length >> 1] || 10) / 10;
+  return bandwidth(Number(tenth.toPrecision(1))).replace(/[ ,]/g, "");
+}

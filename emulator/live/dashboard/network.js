@@ -1,0 +1,98 @@
+// What the page knows of the network, and what the user has picked. The panels meet only here.
+
+import * as api from "./api.js";
+
+const POLL_MS = 1000;
+const GATHER_MS = 60;
+
+export class Network {
+  /** The router or link that the user picked, or null. */
+  selection = null;
+  status;
+  #listeners = new Map();
+  #hurried = false;
+  #wake = () => {};
+
+  constructor(layout, status) {
+    this.name = layout.name;
+    this.geographic = layout.geographic;
+    this.routers = layout.routers.map((place, index) => ({ ...place, index, links: new Map() }));
+    this.byName = new Map(this.routers.map((router) => [router.name, router]));
+    this.links = layout.links.map((names) => {
+      const [a, b] = names.map((name) => this.byName.get(name));
+      const link = { ends: [a, b], directions: [] }; // directions[i] leaves ends[i]
+      a.links.set(b, link);
+      b.links.set(a, link);
+      return link;
+    });
+    this.#take(status);
+  }
+
+  /** "status", "outage", "selection", and the types of the API's event stream. */
+  on(type, listener) {
+    this.#listeners.set(type, [...(this.#listeners.get(type) ?? []), listener]);
+  }
+
+  select(selection, { byKeyboard = false } = {}) {
+    this.selection = selection;
+    this.#emit("selection", { byKeyboard });
+  }
+
+  /** The link between two named routers, and which of its ends the first is. */
+  hop(from, to) {
+    const sender = this.byName.get(from);
+    const link = sender.links.get(this.byName.get(to));
+    return { link, side: link.ends.indexOf(sender) };
+  }
+
+  /** Asks for the status now, not at the next poll. */
+  refresh() {
+    this.#hurried = true;
+    this.#wake();
+  }
+
+  async follow() {
+    for (const type of ["link", "router", "adjacency", "outcome", "rerouted", "ended", "failure"]) {
+      this.on(type, () => this.refresh());
+    }
+    this.#emit("status", this.status);
+    api.subscribe((event) => this.#emit(event.type, event));
+    document.addEventListener("visibilitychange", () => this.refresh());
+    for (;;) {
+      this.#hurried = false;
+      if (!document.hidden) await this.#poll();
+      if (!this.#hurried) await this.#doze(POLL_MS);
+      await new Promise((resolve) => setTimeout(resolve, GATHER_MS)); // events come in bursts
+    }
+  }
+
+  #doze(ms) {
+    return new Promise((resolve) => setTimeout((this.#wake = resolve), ms));
+  }
+
+  async #poll() {
+    try {
+      this.#take(await api.get("status"));
+    } catch (error) {
+      this.#emit("outage", error);
+    }
+  }
+
+  #take(status) {
+    this.status = status;
+    for (const { name, state } of status.routers) this.byName.get(name).up = state === "up";
+    for (const direction of status.links) {
+      const { link, side } = this.hop(direction.source, direction.target);
+      link.directions[side] = direction;
+    }
+    this.#emit("status", status);
+  }
+
+  #emit(type, detail) {
+    for (const listener of this.#listeners.get(type) ?? []) listener(detail);
+  }
+}
+
+export const isLink = (selection) => Boolean(selection?.ends);
+export const isCut = (link) => link.directions.some((direction) => direction.cut);
+export const linkName = (link) => link.ends.map((router) => router.name).join(" – ");
