@@ -11,7 +11,8 @@ def main():
             workload=f"{{requests: {requests}, max_delay: 100ms}}",
         )
         print(
-            f"{routers:,} routers, {requests:,} requests: {cost.cpu_s:.0f} s, {cost.peak_mb:.0f} MB, "
+            f"{routers:,} routers, {requests:,} requests: {cost.cpu_s:.0f} s, "
+            f"{cost.peak_mb:.0f} MB, "
             f"{cost.runs[0]['messages']['setup'] / requests:.1f} set-up messages a request"
         )
 

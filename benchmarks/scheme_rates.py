@@ -19,7 +19,8 @@ def main():
     for each in runs:
         name = each.scheme
         print(
-            f"| `{name}` | {each.requests / each.wall_s:,.0f} | {messages[name] / each.requests:.0f} "
+            f"| `{name}` | {each.requests / each.wall_s:,.0f} "
+            f"| {messages[name] / each.requests:.0f} "
             f"| {micros[name]:.0f} | {micros[name] / median(micros.values()):.1f} |"
         )
 

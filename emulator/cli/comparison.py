@@ -13,6 +13,7 @@ def print_comparison(results: Results) -> None:
     if any(run.dropped or run.rerouted or run.time_to_agree_s for run in results.runs):
         columns |= _WITH_FAULTS
     columns["audit"] = lambda run: _verdict(run.audit)
+    print(f"{results.runs[0].requests:,} calls for each scheme\n")
     print_table(list(columns), ([cell(run) for cell in columns.values()] for run in results.runs))
 
 
@@ -35,7 +36,6 @@ def _verdict(audit: Audit) -> str:
 
 _ALWAYS: dict[str, Column] = {
     "scheme": lambda run: run.scheme,
-    "calls": lambda run: run.requests,
     "accepted": lambda run: _number(run.success_ratio, ".1%"),
     "missed": lambda run: run.missed,
     "cost over\noptimum": lambda run: _number(run.cost_over_optimum, ".3f"),

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from emulator.cli.common import AsJson, Force
+from emulator.cli.common import AsJson, Force, printable
 from topologies.errors import InputError
 from topologies.options import ReadOptions
 
@@ -226,5 +226,4 @@ def _say(lines: list[str], stream: Any = None) -> None:
     stream = stream or sys.stdout
     encoding = stream.encoding or "utf-8"
     for line in lines:
-        shown = "".join(each if each.isprintable() else ascii(each)[1:-1] for each in line)
-        print(shown.encode(encoding, "backslashreplace").decode(encoding), file=stream)
+        print(printable(line).encode(encoding, "backslashreplace").decode(encoding), file=stream)

@@ -152,11 +152,17 @@ def _step(holder: Any, part: str, dotted: str) -> str | int:
 
 
 def skipping_bad_rows(scenario: Scenario) -> Scenario:
-    """`scenario`, with the option set for its topology and for its trace."""
-    options = replace(scenario.topology_options or ReadOptions(), skip_bad_rows=True)
-    changes: dict[str, Any] = {"topology_options": options}
+    """`scenario`, with the option set for its topology, and its trace or matrix."""
+
+    def skipping_in(options: ReadOptions | None) -> ReadOptions:
+        return replace(options or ReadOptions(), skip_bad_rows=True)
+
+    changes: dict[str, Any] = {"topology_options": skipping_in(scenario.topology_options)}
     if (workload := scenario.workload) and workload.trace:
         given = workload.trace_options or TraceOptions()
         skipping = given.model_copy(update={"skip_bad_rows": True})
         changes["workload"] = workload.model_copy(update={"trace_options": skipping})
+    elif workload and names_file(("workload", "pairs"), workload.pairs):
+        options = skipping_in(workload.pairs_options)
+        changes["workload"] = workload.model_copy(update={"pairs_options": options})
     return scenario.model_copy(update=changes)

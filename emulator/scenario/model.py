@@ -1,7 +1,6 @@
 """A scenario: a network, its traffic and faults, and the schemes to compare."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, fields
 from os import PathLike
 from pathlib import Path, PurePath
 from typing import Any
@@ -17,12 +16,12 @@ from pydantic import (
 
 from emulator.scenario.distributions import Bandwidths, Costs, Times
 from emulator.scenario.faults import Event, Failures
+from emulator.scenario.files import FileOptions
 from emulator.scenario.places import Places
 from emulator.scenario.quantities import Model, Name, Probability, Time
 from emulator.scenario.updates import Updates
 from emulator.scenario.workload import Workload
-from topologies.errors import InputError, did_you_mean
-from topologies.options import ReadOptions
+from topologies.errors import InputError
 
 
 class LinkDefaults(Model):
@@ -56,7 +55,7 @@ class Scenario(Model):
     """The keys are those of a scenario file; `topology` may also be a networkx graph."""
 
     topology: Any
-    topology_options: ReadOptions | None = None
+    topology_options: FileOptions | None = None
     seed: int = 1
     link_defaults: LinkDefaults = LinkDefaults()
     imprecision: Probability = 0.0
@@ -107,19 +106,6 @@ class Scenario(Model):
     @field_serializer("topology")
     def _write_topology(self, topology: Any) -> str:
         return topology if isinstance(topology, str) else "(a graph given from Python)"
-
-    @field_validator("topology_options", mode="before")
-    @classmethod
-    def _check_topology_options(cls, written: Any) -> Any:
-        known = [field.name for field in fields(ReadOptions)]
-        for key in written if isinstance(written, Mapping) else ():
-            if key not in known:
-                raise InputError(f"unknown key {key!r}; {did_you_mean(str(key), known)}")
-        return written
-
-    @field_serializer("topology_options")
-    def _write_topology_options(self, options: ReadOptions | None) -> dict[str, Any] | None:
-        return {key: value for key, value in asdict(options).items() if value} if options else None
 
     @field_validator("imprecision")
     @classmethod

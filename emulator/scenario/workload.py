@@ -1,12 +1,12 @@
 """The `workload` key."""
 
 from contextlib import suppress
-from pathlib import PurePath
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, PlainValidator, model_validator
+from pydantic import Field, PlainValidator, model_validator
 
 from emulator.scenario.distributions import Bandwidths, Times
+from emulator.scenario.files import FileOptions, PathText
 from emulator.scenario.quantities import Model, OfferedLoad, Rate, parse_offered_load
 from emulator.workload.traces.options import TraceOptions
 from topologies.errors import InputError
@@ -15,18 +15,11 @@ TRACE_KEYS = {"trace", "trace_options"}
 PAIR_KINDS = ("uniform", "demands", "inter-domain")
 
 
-def _text_of_path(value: Any) -> Any:
-    return str(value) if isinstance(value, PurePath) else value
-
-
 def _parse_constant_load(value: Any) -> float:
     with suppress(InputError):
         if 0 < (share := parse_offered_load(value)) < 1:
             return share
     raise InputError(f"{value!r} is no share of the capacity above 0 and below 1, such as 0.7")
-
-
-PathText = Annotated[str, BeforeValidator(_text_of_path)]
 
 
 class Workload(Model):
@@ -38,6 +31,7 @@ class Workload(Model):
     rate: Rate | None = None
     constant_load: Annotated[float, PlainValidator(_parse_constant_load)] | None = None
     pairs: PathText | None = None  # one of PAIR_KINDS, or matrix files
+    pairs_options: FileOptions | None = None
     bandwidth: Bandwidths | None = None
     max_delay: Times | None = None
     duration: Times | None = None

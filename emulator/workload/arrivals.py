@@ -2,7 +2,7 @@
 
 import heapq
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import count
 from operator import itemgetter
 from statistics import fmean, median_low
@@ -17,6 +17,7 @@ from emulator.workload.matrices import load_matrices
 from emulator.workload.pairs import Pairs, PairsAcross, WeightedPairs
 from topologies.errors import InputError
 from topologies.model import Topology
+from topologies.options import ReadOptions
 from topologies.units import BANDWIDTH, LARGEST, SECOND, TIME
 
 DEFAULT_REQUESTS = 2000
@@ -70,7 +71,8 @@ class Arrivals:
         self._topology = topology
         self._seed = seed
         self._lone_gap_ns = lone_gap_ns
-        self._periods = _periods(workload.pairs, topology)
+        self._periods = _periods(workload.pairs, workload.pairs_options, topology, self.notes)
+        self._busiest = max(self._periods, key=lambda period: period.intensity).pairs
         self._rates: list[tuple[int, float]] = []
         if workload.arrivals != "lone":
             first = Load(workload.rate or workload.load or 0, is_rate=workload.rate is not None)
@@ -84,7 +86,7 @@ class Arrivals:
             return load.amount
         if self._duration is None:
             raise InputError("`constant_load` fixes the load; give a rate, such as 20/s")
-        hops = self._periods[0].pairs.mean_hops()
+        hops = self._busiest.mean_hops()
         bits_per_call = hops * self._bandwidth.mean * self._duration.mean / SECOND
         if not bits_per_call:
             raise InputError(
@@ -103,9 +105,9 @@ class Arrivals:
         )
         max_delay = self._workload.max_delay
         poisson = self._poisson_times() if self._rates else None
-        lone_ns, lone_pairs = 0, max(self._periods, key=lambda period: period.intensity).pairs
+        lone_ns = 0
         for call_id in range(1, self.count + 1):
-            time_ns, pairs = next(poisson, (0, None)) if poisson else (lone_ns, lone_pairs)
+            time_ns, pairs = next(poisson, (0, None)) if poisson else (lone_ns, self._busiest)
             if pairs is None or time_ns > LARGEST:
                 return
             duration_ns = self._duration.draw(durations) if self._duration else None
@@ -158,12 +160,16 @@ class Arrivals:
                 yield from ((period.start_ns + offset_ns, period) for period in periods)
 
 
-def _periods(pairs: str, topology: Topology) -> list[Period]:
+def _periods(
+    pairs: str, options: ReadOptions | None, topology: Topology, notes: list[str]
+) -> list[Period]:
     if pairs == "uniform":
         return [Period(0, PairsAcross(topology, topology.routers))]
     if pairs == "inter-domain":
         return [Period(0, PairsAcross(topology, topology.domains or ()))]
-    matrices = [(0, topology.demands)] if pairs == "demands" else load_matrices(pairs, topology)
+    matrices: Sequence[tuple[int, Mapping[tuple[int, int], float]]] = [(0, topology.demands)]
+    if pairs != "demands":
+        matrices = load_matrices(pairs, topology, notes, options)
     series = [(start_ns, WeightedPairs(topology, weights)) for start_ns, weights in matrices]
     mean_total = fmean(weighted.total for _, weighted in series)
     if not mean_total:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from topologies.errors import InputError
 from topologies.model import Topology
+from topologies.options import ReadOptions
 from topologies.readers.demands import read_matrix
 from topologies.units import SECOND
 
@@ -30,14 +31,19 @@ class _Measured(NamedTuple):
     weights: dict[Pair, float]
 
 
-def load_matrices(spec: str, topology: Topology, notes: list[str] | None = None) -> list[Matrix]:
+def load_matrices(
+    spec: str,
+    topology: Topology,
+    notes: list[str] | None = None,
+    options: ReadOptions | None = None,
+) -> list[Matrix]:
     """The matrix in a file, or the series in a folder or a glob, in time order from 0.
 
     At least one has traffic. What was assumed or dropped is added to `notes`.
     """
     found: dict[str, None] = {}
     pairs: dict[Pair, Pair] = {}
-    series = [_read(path, topology, pairs, found) for path in _paths(spec)]
+    series = [_read(path, options, topology, pairs, found) for path in _paths(spec)]
     if not any(measured.weights for measured in series):
         raise InputError(f"{spec}: every demand is 0 or missing; choose a matrix with traffic")
     matrices = _in_time_order(series) if len(series) > 1 else [Matrix(0, series[0].weights)]
@@ -75,10 +81,14 @@ def _belongs_to_series(path: Path) -> bool:
 
 
 def _read(
-    path: Path, topology: Topology, pairs: dict[Pair, Pair], notes: dict[str, None]
+    path: Path,
+    options: ReadOptions | None,
+    topology: Topology,
+    pairs: dict[Pair, Pair],
+    notes: dict[str, None],
 ) -> _Measured:
     """A series shares its keys through `pairs`, which saves half of its memory."""
-    matrix = read_matrix(path, routers=topology.routers)
+    matrix = read_matrix(path, options, topology.routers)
     notes.update(dict.fromkeys(matrix.notes))
     weights = {}
     for (source, target), weight in matrix.demands.items():

@@ -113,3 +113,12 @@ def test_warm_up_requests_are_listed_but_not_summed():
     measured = [row for row in outcome.rows if row.time_s >= 30]
     assert 0 < len(measured) == outcome.summary.requests < len(outcome.rows) == 60
     assert outcome.summary.messages.setup == sum(row.messages for row in measured)
+
+
+def test_a_matrix_file_takes_options_and_gives_notes(tmp_path):
+    matrix = tmp_path / "matrix.csv"
+    matrix.write_text("source,target,demand\na,c,1\na,nowhere,5\n")
+    workload = {"requests": 5, "pairs": matrix, "pairs_options": {"skip_bad_rows": True}}
+    plan = make_plan(Scenario(topology=network("a-b, b-c"), workload=workload))
+    assert {(call.source, call.target) for call in plan.calls} == {(0, 2)}
+    assert any("skipped 1" in note for note in plan.notes), plan.notes
