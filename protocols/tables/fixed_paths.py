@@ -12,6 +12,7 @@ from protocols.tables.trees import Label, best_tree
 Selection = dict[Ends, list[Path]]  # by source and target
 Weights = dict[int, dict[int, int]]
 Onward = dict[int, tuple[int, Path]]  # each router's lightest path to one target, with its weight
+Exits = list[tuple[int, Path]]  # the same by way of each of a router's neighbours, lightest first
 
 
 def global_selection(graph: Graph, count: int) -> Selection:
@@ -27,11 +28,13 @@ def global_selection(graph: Graph, count: int) -> Selection:
     for turn in range(count):
         for target in graph:
             onward = _lightest_paths_to(graph, weights, target, fewest_hops=turn == 0)
-            chosen = [
-                _lightest_new_path(selection[source, target], weights, onward) if turn else path
-                for source, (_, path) in onward.items()
-                if source != target
-            ]
+            sources = [source for source in onward if source != target]
+            chosen: list[Path | None]
+            if turn == 0:
+                chosen = [onward[source][1] for source in sources]
+            else:
+                exits = {router: _exits(weights[router], onward) for router in sources}
+                chosen = [_lightest_new_path(selection[s, target], weights, exits) for s in sources]
             for path in filter(None, chosen):
                 selection.setdefault((path[0], target), []).append(path)
                 for router, neighbour in pairwise(path):
@@ -51,21 +54,24 @@ def _lightest_paths_to(graph: Graph, weights: Weights, target: int, fewest_hops:
     return onward
 
 
-def _lightest_new_path(known: list[Path], weights: Weights, onward: Onward) -> Path | None:
+def _exits(link_weights: dict[int, int], onward: Onward) -> Exits:
+    return sorted((weight + onward[n][0], onward[n][1]) for n, weight in link_weights.items())
+
+
+def _lightest_new_path(known: list[Path], weights: Weights, exits: dict[int, Exits]) -> Path | None:
     """The lightest path that leaves a known one somewhere, and takes the lightest way on."""
     least, lightest = UNBOUNDED, None
     for path in known:
         so_far = 0
-        for hops, (router, next_hop) in enumerate(pairwise(path), 1):
-            if so_far + onward[router][0] >= least:
-                break
-            for neighbour, link_weight in weights[router].items():
-                weight, rest = onward[neighbour]
-                weight += so_far + link_weight
-                if weight < least and neighbour != next_hop:
+        for hops in range(1, len(path)):
+            router, next_hop = path[hops - 1], path[hops]
+            for weight, rest in exits[router]:
+                if so_far + weight >= least:
+                    break
+                if rest[0] != next_hop and router not in rest:
                     start = path[:hops]
-                    if set(start).isdisjoint(rest) and start + rest not in known:
-                        least, lightest = weight, start + rest
+                    if start + rest not in known and set(start).isdisjoint(rest):
+                        least, lightest = so_far + weight, start + rest
             so_far += weights[router][next_hop]
     return lightest
 
