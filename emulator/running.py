@@ -6,6 +6,7 @@ from os import PathLike
 from pathlib import Path
 
 from emulator.driver import Listeners
+from emulator.live.settings import Settings, settings_for_run
 from emulator.plan import Contender, Plan, make_plan
 from emulator.results.folder import FolderWriter, writing_folder
 from emulator.results.recorder import Recorder
@@ -18,6 +19,11 @@ from emulator.workload.events import Change
 
 Progress = Callable[[str], None]  # hears a scheme's label at each of its calls
 
+_NO_ORACLE = (
+    "on {}, nothing sees the whole network at one instant, so there is no oracle: "
+    "`feasible`, `optimal_cost` and the figures made of them are empty"
+)
+
 
 def run(
     scenario: Scenario,
@@ -27,15 +33,20 @@ def run(
     oracle: bool = True,
     plugins: Iterable[str | PathLike[str]] = (),
     on_request: Callable[[RequestRow], None] | None = None,
+    runtime: str = "virtual",
+    speed: float = 1.0,
+    processes: int | None = None,
 ) -> Results:
     """Run every scheme of `scenario` against the same calls and faults.
 
     `out` names a result folder, which `force` allows to replace. `on_request` gets each row of
-    requests.csv. Bad input raises InputError before any work starts.
+    requests.csv. `runtime` may also be realtime, udp or docker, which follow the wall clock at
+    `speed`. Bad input raises InputError before any work starts.
     """
+    live = settings_for_run(runtime, speed, processes)
     plan = make_plan(scenario, map(Path, plugins))
     folder = None if out is None else Path(out)
-    return run_plan(plan, out=folder, force=force, oracle=oracle, on_request=on_request)
+    return run_plan(plan, out=folder, force=force, oracle=oracle, on_request=on_request, live=live)
 
 
 def run_plan(
@@ -46,21 +57,34 @@ def run_plan(
     oracle: bool = True,
     on_request: Callable[[RequestRow], None] | None = None,
     progress: Progress | None = None,
+    live: Settings | None = None,
 ) -> Results:
+    """On the virtual clock, unless `live` says how else."""
+    notes = list(plan.notes)
+    if live:
+        from emulator.live.planning import live_plan
+
+        plan = live_plan(plan, live, interactive=False)
+        if oracle and live.runtime != "realtime":
+            oracle = False
+            notes.append(_NO_ORACLE.format(live.runtime))
     with writing_folder(out, plan, force=force) if out else nullcontext() as folder:
         runs: list[RunSummary] = []
         for contender in plan.contenders:
             listeners = _listeners(contender, folder, on_request, progress, first=not runs)
-            summary, recorder = _run_virtual(plan, contender, listeners, oracle)
+            if live:
+                summary, recorder = _run_live(plan, contender, listeners, oracle, live, notes)
+            else:
+                summary, recorder = _run_virtual(plan, contender, listeners, oracle)
             runs.append(summary)
             if folder:
                 folder.add_run(contender.label, recorder)
         results = Results(
             version=__version__,
-            runtime="virtual",
+            runtime=live.runtime if live else "virtual",
             oracle=oracle,
             scenario=plan.written_scenario(),
-            notes=[*plan.notes, *(_disagreement(run) for run in runs if run.disagreements)],
+            notes=[*notes, *(_disagreement(run) for run in runs if run.disagreements)],
             runs=runs,
         )
         if folder:
@@ -77,6 +101,22 @@ def _run_virtual(
 ) -> tuple[RunSummary, Recorder]:
     simulation = Simulation(plan, contender, listeners, oracle=oracle)
     return simulation.run(), simulation.recorder
+
+
+def _run_live(
+    plan: Plan,
+    contender: Contender,
+    listeners: Listeners,
+    oracle: bool,
+    live: Settings,
+    notes: list[str],
+) -> tuple[RunSummary, Recorder]:
+    from emulator.live.emulation import Emulation
+
+    emulation = Emulation(plan, contender, live, listeners, oracle=oracle)
+    summary = emulation.run()
+    notes += emulation.notes()
+    return summary, emulation.recorder
 
 
 def _listeners(

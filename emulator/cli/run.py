@@ -1,6 +1,7 @@
 """`qosemu run`."""
 
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
@@ -18,6 +19,7 @@ from emulator.cli.common import (
     progress_bar,
     read_scenario,
 )
+from emulator.cli.live_flags import Processes, Speed, ending_cleanly
 from topologies.errors import InputError
 
 app = typer.Typer()
@@ -28,6 +30,7 @@ app = typer.Typer()
         "run --topology topohub:sndlib/polska --scheme pcsp,flooding,source",
         "run scenario.yaml --set workload.load=0.8 --out results",
         "run --topology network.csv --trace calls.csv --json",
+        "run scenario.yaml --runtime udp --speed 10",
     )
 )
 def run(
@@ -39,6 +42,11 @@ def run(
     trace: Annotated[str | None, typer.Option(metavar="FILE", help="Calls to replay.")] = None,
     seed: Seed = None,
     settings: Settings = None,
+    runtime: Annotated[
+        str, typer.Option(metavar="virtual|realtime|udp|docker", help="Where routers run.")
+    ] = "virtual",
+    speed: Speed = 1.0,
+    processes: Processes = None,
     no_oracle: Annotated[
         bool, typer.Option("--no-oracle", help="Do not solve each request exactly.")
     ] = False,
@@ -52,20 +60,25 @@ def run(
 ) -> None:
     """Run schemes against the same calls and faults, and compare them."""
     from emulator.cli.comparison import print_comparison
+    from emulator.live.settings import settings_for_run
     from emulator.plan import make_plan
     from emulator.running import run_plan
     from emulator.scenario.loading import skipping_bad_rows
 
     if scenario is None and topology is None and not settings:
         raise InputError("name a scenario file, or a network with --topology, such as isp")
+    live = settings_for_run(runtime, speed, processes)
     flags = {"topology": topology, "seed": seed, "workload.trace": trace}
     chosen = read_scenario(scenario, settings, scheme, **flags)
     plan = make_plan(skipping_bad_rows(chosen) if skip_bad_rows else chosen, plugins or ())
     print_notes(plan.notes)
     if chosen.sweep:
         print_notes(["`run` ignores the scenario's sweep; `qosemu sweep` runs it"])
-    with progress_bar(plan.calls.count * len(plan.contenders)) as step:
-        results = run_plan(plan, out=out, force=force, oracle=not no_oracle, progress=step)
+    calls = plan.calls.count * len(plan.contenders)
+    with ending_cleanly() if live else nullcontext(), progress_bar(calls) as step:
+        results = run_plan(
+            plan, out=out, force=force, oracle=not no_oracle, progress=step, live=live
+        )
     print_notes(results.notes[len(plan.notes) :])
     if as_json:
         print(results.model_dump_json(indent=2))

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 from emulator.driver import Driver, Listeners
 from emulator.errors import RunError
 from emulator.live.desk import Failed
-from emulator.live.fleet import Fleet, LocalFleet
+from emulator.live.fleet import Fleet, LocalFleet, Presence
 from emulator.live.settings import Settings
 from emulator.live.stream import Stream
 from emulator.plan import Contender, Plan
@@ -52,6 +52,7 @@ class Controller:
         self.failure: str | None = None
         self.adjacent: set[Ends] = set()
         self.adjacency_losses = 0
+        self.vanished: set[int] = set()  # at some time, and by no command
         self.converged_s = 0.0  # from the launch of the routers
         self._listeners = listeners = listeners or Listeners()
         self._tasks: set[asyncio.Task[None]] = set()
@@ -72,7 +73,9 @@ class Controller:
         from emulator.live.remote import RemoteFleet
 
         launcher = launcher or usual_launcher(self.plan, self.contender, self.settings)
-        return RemoteFleet(launcher, self.plan, self.clock, self.recorder, self._observe)
+        return RemoteFleet(
+            launcher, self.plan, self.contender, self.clock, self.recorder, self._observe
+        )
 
     @asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
@@ -172,9 +175,15 @@ class Controller:
                 (self.adjacent.add if up else self.adjacent.discard)((router, neighbour))
                 self.adjacency_losses += not up
             case Crashed():
-                self.adjacent -= {(router, n) for n in self.plan.topology.neighbours[router]}
+                self._forget_adjacencies(router)
+            case Presence(present=False):
+                self._forget_adjacencies(router)
+                self.vanished.add(router)
             case Failed(message):
                 self.failure = self.failure or message
                 for task in self._tasks:
                     task.cancel()
         self.stream.observe(router, report)
+
+    def _forget_adjacencies(self, router: int) -> None:
+        self.adjacent -= {(router, n) for n in self.plan.topology.neighbours[router]}

@@ -13,7 +13,8 @@ from emulator.errors import RunError
 from emulator.live.home import Entry, Home
 from emulator.live.lifecycle import Job
 from emulator.live.network import Network
-from emulator.live.server import listen, serving
+from emulator.live.ports import listen
+from emulator.live.server import serving
 from emulator.runtime.real_time import run_in_real_time
 from topologies.errors import InputError
 

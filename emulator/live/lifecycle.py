@@ -35,12 +35,12 @@ class Job:
     def launcher(self, network: "Network", mark: str) -> "Launcher | None":
         if self.options["runtime"] != "udp":
             return None
-        from emulator.live.launching import Attached
         from emulator.live.processes import Processes
+        from emulator.live.splitting import attach_to
 
         plan = network._plan
         if self.attach:
-            return Attached.to_folder(self.attach, plan)
+            return attach_to(self.attach, plan)
         return Processes(plan, plan.contenders[0], network._settings, mark=mark)
 
 
@@ -78,6 +78,8 @@ def down(name: str) -> bool:
     """Whether there was anything to take down."""
     home = Home(name)
     if entry := home.read():
+        if entry.runtime == "compose":
+            raise InputError("Compose started this network; end it with `docker compose down -v`")
         _end(entry)
     home.remove()
     return entry is not None

@@ -4,7 +4,6 @@ import asyncio
 import secrets
 from collections.abc import AsyncIterator, Iterable, Mapping
 from contextlib import AsyncExitStack
-from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Self, TypeVar
@@ -14,12 +13,11 @@ from pydantic import BaseModel, ValidationError
 from emulator.errors import RunError
 from emulator.live import views
 from emulator.live.controller import Controller
-from emulator.live.planning import live_plan
-from emulator.live.settings import Settings
+from emulator.live.planning import plan_for_live_use
+from emulator.live.settings import Settings, parse_quantity
 from emulator.live.status import counters_of, layout_of, links_of, status_of
 from emulator.live.stream import Event as StreamEvent
-from emulator.live.traffic import ENDLESS, Traffic
-from emulator.plan import Plan, make_plan
+from emulator.live.traffic import Traffic
 from emulator.results.wording import for_people
 from emulator.scenario.faults import Event
 from emulator.scenario.model import Scenario
@@ -29,7 +27,7 @@ from emulator.workload.call import Call
 from emulator.workload.events import LinkChange, change_of
 from emulator.workload.traces import Trace, TraceOptions
 from topologies.errors import InputError, did_you_mean
-from topologies.units import BANDWIDTH, TIME, Dimension
+from topologies.units import BANDWIDTH, TIME
 
 if TYPE_CHECKING:
     from emulator.live.launching import Launcher
@@ -59,8 +57,9 @@ class Network:
         slack: str = "250ms",
         image: str | None = None,
     ) -> None:
-        times = _parse(TIME, "keepalive", keepalive), _parse(TIME, "slack", slack)
-        self._settings = Settings(runtime, speed, processes, *times, image)
+        self._settings = Settings.read(
+            runtime, speed, processes, keepalive=keepalive, slack=slack, image=image
+        )
         self._plan = plan_for_live_use(scenario, map(Path, plugins), self._settings)
         self._idle = scenario.workload is None
         self._launcher: Launcher | None = None
@@ -86,7 +85,8 @@ class Network:
 
     async def serve(self, port: int = 0) -> str:
         """Offer the dashboard and the HTTP API on loopback. The address logs a browser in."""
-        from emulator.live.server import listen, serving
+        from emulator.live.ports import listen
+        from emulator.live.server import serving
 
         listener = self._exits.enter_context(listen("127.0.0.1", port))
         self.url = await self._exits.enter_async_context(
@@ -235,9 +235,9 @@ class Network:
             0,
             0,
             *ends,
-            _parse(BANDWIDTH, "bandwidth", bandwidth),
-            None if max_delay is None else _parse(TIME, "max_delay", max_delay),
-            None if duration is None else _parse(TIME, "duration", duration),
+            parse_quantity(BANDWIDTH, "bandwidth", bandwidth),
+            None if max_delay is None else parse_quantity(TIME, "max_delay", max_delay),
+            None if duration is None else parse_quantity(TIME, "duration", duration),
         )
 
     @property
@@ -272,26 +272,8 @@ class Network:
             self._controller.stream.publish("counters", **(await self.counters()).model_dump())
 
 
-def plan_for_live_use(scenario: Scenario, plugins: Iterable[Path], settings: Settings) -> Plan:
-    """Of the first scheme. Generated calls go on for ever, unless the scenario counts them."""
-    workload = scenario.workload
-    if workload and not workload.trace and workload.requests is None:
-        endless = workload.model_copy(update={"requests": ENDLESS})
-        scenario = scenario.model_copy(update={"workload": endless})
-    plan = make_plan(scenario.model_copy(update={"schemes": scenario.schemes[:1]}), plugins)
-    if len(scenario.schemes) > 1:
-        note = f"a live network runs one scheme: took {plan.contenders[0].label!r}, the first"
-        plan = replace(plan, notes=(*plan.notes, note))
-    return live_plan(plan, settings, interactive=True)
-
-
 def validated(model: type[M], written: Mapping[str, Any]) -> M:
     try:
         return model.model_validate(written)
     except ValidationError as error:
         raise Places().explain(error, model) from None
-
-
-def _parse(dimension: Dimension, key: str, value: object) -> int:
-    with Places().blaming(key):
-        return dimension.parse(value)

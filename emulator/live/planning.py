@@ -1,14 +1,30 @@
 """What a plan needs in order to run by the wall clock."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from pathlib import Path
 
 from emulator.live.settings import Settings
-from emulator.plan import Calls, Plan
+from emulator.plan import Calls, Plan, make_plan
+from emulator.scenario.model import Scenario
 from emulator.workload.call import Call
 from topologies.units import SECOND
 
+ENDLESS = 10**15  # requests
 GRACE_NS = 2 * SECOND  # by the wall: for a busy machine, and for loss that a command adds
+
+
+def plan_for_live_use(scenario: Scenario, plugins: Iterable[Path], settings: Settings) -> Plan:
+    """Of the first scheme. Generated calls go on for ever, unless the scenario counts them."""
+    workload = scenario.workload
+    if workload and not workload.trace and workload.requests is None:
+        endless = workload.model_copy(update={"requests": ENDLESS})
+        scenario = scenario.model_copy(update={"workload": endless})
+    plan = make_plan(scenario.model_copy(update={"schemes": scenario.schemes[:1]}), plugins)
+    if len(scenario.schemes) > 1:
+        note = f"a live network runs one scheme: took {plan.contenders[0].label!r}, the first"
+        plan = replace(plan, notes=(*plan.notes, note))
+    return live_plan(plan, settings, interactive=True)
 
 
 def live_plan(plan: Plan, settings: Settings, *, interactive: bool) -> Plan:

@@ -7,19 +7,9 @@ from contextlib import asynccontextmanager, contextmanager
 
 import uvicorn
 
-from emulator.errors import RunError
 from emulator.live.api import make_api
 from emulator.live.guard import Guard
 from emulator.live.network import Network
-
-
-def listen(host: str, port: int) -> socket.socket:
-    """Port 0 is any free one."""
-    try:
-        return socket.create_server((host, port))
-    except (OSError, OverflowError) as error:
-        cause = str(getattr(error, "strerror", error)).split(" (")[0].lower()
-        raise RunError(f"cannot listen on port {port}: {cause}; choose another --port") from None
 
 
 class _Server(uvicorn.Server):

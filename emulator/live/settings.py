@@ -2,9 +2,10 @@
 
 import math
 from dataclasses import dataclass
+from typing import Self
 
 from topologies.errors import InputError, did_you_mean
-from topologies.units import MILLISECOND
+from topologies.units import MILLISECOND, TIME, Dimension
 
 RUNTIMES = ("realtime", "udp", "docker")
 MAX_SPEED = 100_000
@@ -33,8 +34,44 @@ class Settings:
         if self.keepalive_ns < 10 * MILLISECOND:
             raise InputError("--keepalive must be 10ms or more")
 
+    @classmethod
+    def read(
+        cls,
+        runtime: str,
+        speed: float,
+        processes: int | None = None,
+        *,
+        keepalive: str,
+        slack: str,
+        image: str | None = None,
+    ) -> Self:
+        """From times as users write them."""
+        times = parse_quantity(TIME, "keepalive", keepalive), parse_quantity(TIME, "slack", slack)
+        return cls(runtime, speed, processes, *times, image)
+
     def emulated_ns(self, wall_ns: int) -> int:
         return round(wall_ns * self.speed)
+
+
+def settings_for_run(runtime: str, speed: float, processes: int | None) -> Settings | None:
+    """None for the virtual clock."""
+    if runtime not in (known := ("virtual", *RUNTIMES)):
+        raise InputError(f"unknown runtime {runtime!r}; {did_you_mean(runtime, known)}")
+    if runtime != "virtual":
+        return Settings(runtime, speed, processes)
+    if speed != 1 or processes is not None:
+        raise InputError(
+            "the virtual clock runs as fast as it can, in one process; "
+            "--speed and --processes need another --runtime"
+        )
+    return None
+
+
+def parse_quantity(dimension: Dimension, key: str, value: object) -> int:
+    try:
+        return dimension.parse(value)
+    except InputError as error:
+        raise InputError(f"{key}: {error}") from None
 
 
 def check_speed(speed: float) -> None:

@@ -8,6 +8,7 @@ from itertools import takewhile
 from operator import attrgetter
 
 from emulator.live.controller import Controller
+from emulator.live.planning import ENDLESS
 from emulator.live.settings import check_speed
 from emulator.live.views import Replay
 from emulator.results.records import Record
@@ -19,7 +20,6 @@ from emulator.workload.constant_load import ConstantLoad
 from emulator.workload.events import random_changes
 from topologies.errors import InputError
 
-ENDLESS = 10**15  # requests
 KEPT_REPLAYS = 100
 
 

@@ -1,0 +1,107 @@
+"""Commands for routers that something else starts: `compose`, `split` and `node`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from emulator.cli.common import (
+    AsJson,
+    Force,
+    Plugins,
+    ScenarioFile,
+    Seed,
+    Settings,
+    examples,
+    print_json,
+    print_notes,
+    print_table,
+    read_scenario,
+)
+from emulator.cli.live_flags import Image, Keepalive, Name, OneScheme, Slack, Speed
+
+app = typer.Typer()
+
+
+@app.command(epilog=examples("compose scenario.yaml > docker-compose.yml"))
+def compose(
+    scenario: ScenarioFile,
+    scheme: OneScheme = None,
+    seed: Seed = None,
+    settings: Settings = None,
+    speed: Speed = 1.0,
+    port: Annotated[
+        int, typer.Option(min=1, max=65535, help="Of the dashboard, unless QOSEMU_PORT is set.")
+    ] = 8080,
+    keepalive: Keepalive = "500ms",
+    slack: Slack = "250ms",
+    image: Image = None,
+    plugins: Plugins = None,
+    name: Name = "default",
+    as_json: AsJson = False,
+) -> None:
+    """Print a Compose file with a container for each router, and one for the controller."""
+    from ruamel.yaml import YAML
+
+    from emulator.live.compose import ComposeFile
+    from emulator.live.home import check_name
+    from emulator.live.planning import plan_for_live_use
+    from emulator.live.settings import Settings as LiveSettings
+
+    live = LiveSettings.read("docker", speed, keepalive=keepalive, slack=slack, image=image)
+    project = "qosemu" if check_name(name) == "default" else f"qosemu-{name.lower()}"
+    chosen = read_scenario(scenario, settings, scheme, seed=seed)
+    plan = plan_for_live_use(chosen, plugins or (), live)
+    print_notes(plan.notes)
+    file = ComposeFile(plan, plan.contenders[0], live, project)
+    text = file.with_controller(chosen, f"${{QOSEMU_PORT:-{port}}}")
+    if as_json:
+        print_json(YAML(typ="safe").load(text))
+    else:
+        print(text, end="")
+
+
+@app.command(epilog=examples("split scenario.yaml hosts.yaml configs"))
+def split(
+    scenario: ScenarioFile,
+    hosts: Annotated[Path, typer.Argument(help="A line `ROUTER: HOST:PORT` for each router.")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Gets the configs and the key.")],
+    scheme: OneScheme = None,
+    seed: Seed = None,
+    settings: Settings = None,
+    speed: Speed = 1.0,
+    keepalive: Keepalive = "500ms",
+    slack: Slack = "250ms",
+    plugins: Plugins = None,
+    force: Force = False,
+    as_json: AsJson = False,
+) -> None:
+    """Write a config for each router, for `qosemu node` on hosts of your choosing."""
+    from emulator.live import splitting
+    from emulator.live.planning import plan_for_live_use
+    from emulator.live.settings import Settings as LiveSettings
+
+    live = LiveSettings.read("udp", speed, keepalive=keepalive, slack=slack)
+    chosen = read_scenario(scenario, settings, scheme, seed=seed)
+    plan = plan_for_live_use(chosen, plugins or (), live)
+    print_notes(plan.notes)
+    paths = splitting.split(plan, live, hosts, folder, force=force)
+    configs = dict(zip(plan.topology.routers, map(str, paths), strict=True))
+    if as_json:
+        print_json(configs)
+    else:
+        print_table(["router", "config"], configs.items(), left=2)
+
+
+@app.command(epilog=examples("node configs/router-0.yaml"))
+def node(
+    config: Annotated[Path, typer.Argument(help="Its links and neighbours, as `split` writes.")],
+    listen: Annotated[
+        str | None, typer.Option(metavar="HOST:PORT", help="In place of the config's.")
+    ] = None,
+    plugins: Plugins = None,
+) -> None:
+    """Run one router, until Ctrl-C."""
+    from emulator.live.hosts import run_config
+
+    run_config(config, plugins or (), listen)

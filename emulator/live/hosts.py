@@ -1,0 +1,28 @@
+"""`qosemu node`: a router on a host of the user's choosing, from its config file."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from emulator.live.keys import read_key_file
+from emulator.live.node import run_node
+from emulator.live.node_config import NodeConfig, parse_address
+from emulator.live.ports import bind_node
+from emulator.scenario.places import Places
+from emulator.scenario.yaml_text import parse_yaml
+from topologies.files.text import read_text
+
+
+def read_config(path: Path) -> NodeConfig:
+    data, places = parse_yaml(read_text(path), str(path))
+    try:
+        return NodeConfig.model_validate(data)
+    except ValidationError as error:
+        raise Places(places).explain(error, NodeConfig) from None
+
+
+def run_config(path: Path, plugins: Sequence[Path], listen: str | None) -> None:
+    config = read_config(path)
+    key = read_key_file(path.parent / config.key_file)
+    run_node(config, key, plugins, bind_node(*parse_address(listen or config.listen)))

@@ -1,0 +1,300 @@
+"""A process of routers. It reports to a controller while one is connected, and needs none."""
+
+import asyncio
+import json
+import signal
+import socket
+import sys
+import time
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from emulator.errors import RunError
+from emulator.live.control import Connection, report_codec
+from emulator.live.desk import Desk, Failed
+from emulator.live.node_config import NodeConfig, identity, parse_address
+from emulator.registry import available_schemes, read_options
+from emulator.runtime.actor import Surroundings
+from emulator.runtime.blame import blame
+from emulator.runtime.checked import CheckedCodec
+from emulator.runtime.meter import Meter
+from emulator.runtime.real_time import WallClock, run_in_real_time
+from emulator.runtime.shell_reports import Crashed, Resized
+from emulator.runtime.udp import UdpRouters
+from emulator.runtime.wire import Impairment
+from emulator.scenario.places import Places
+from protocols.channel import FRAMES, ChannelTiming
+from protocols.config import LinkConfig
+from protocols.messages import Request
+from protocols.reports import (
+    Adjacency,
+    Blocked,
+    Booked,
+    Ended,
+    Established,
+    Interrupted,
+    Report,
+    ViewChanged,
+)
+from protocols.router import Router
+from protocols.tables.cache import TableCaches
+from topologies.errors import InputError, did_you_mean
+from topologies.units import MILLISECOND, SECOND
+
+HEARTBEAT_S = 0.5
+LAST_WORDS_S = 5  # how long a failed process waits for a controller to tell
+
+
+class Node:
+    def __init__(self, config: NodeConfig, key: bytes, plugins: Sequence[Path] = ()) -> None:
+        self._config = config
+        self._key = key
+        self._life = time.time_ns()
+        self._clock = WallClock(config.speed)
+        self._around = _surroundings(config, plugins, self._clock, self._observe)
+        self.routers = UdpRouters(
+            [(config.names.get(each.number, str(each.number)), each) for each in config.routers],
+            {number: parse_address(text) for number, text in config.neighbours.items()},
+            key,
+            self._around,
+        )
+        self._actors = self.routers.actors
+        self._desk = Desk(self._actors.values(), self._around)
+        self._controller: Connection | None = None
+        self._codec = report_codec()
+        self._news: list[tuple[int, bytes]] = []
+        self._standing: defaultdict[int, Standing] = defaultdict(Standing)
+        self._orders: dict[str, Callable[..., None]] = {
+            "connect": self._on_connect,
+            "release": self._on_release,
+            "power": self._on_power,
+            "link": self._on_link,
+            "ask": self._on_ask,
+        }
+
+    async def run(self, datagrams: socket.socket, control: socket.socket) -> None:
+        """For ever, or until a router raises an exception."""
+        self._clock.start()
+        server = await asyncio.start_server(self._serve, sock=control)
+        heartbeat = asyncio.create_task(self._beat())
+        try:
+            await self.routers.run(datagrams)
+        except RunError as error:
+            await self._tell_failure(str(error))
+            raise
+        finally:
+            heartbeat.cancel()
+            server.close()
+            self._clock.stop()
+            if self._controller:
+                self._controller.abort()
+
+    async def _tell_failure(self, message: str) -> None:
+        for actor in self._actors.values():
+            actor.running = False
+        with suppress(OSError):
+            async with asyncio.timeout(LAST_WORDS_S):
+                while not self._controller:
+                    await asyncio.sleep(0.05)
+                self._observe(next(iter(self._actors)), Failed(message))
+                self._send_news()
+                await self._controller.close()
+
+    # To the controller
+
+    def _observe(self, router: int, report: Report) -> None:
+        self._standing[router].note(report)
+        if self._controller and type(report) in self._codec.writers:
+            if not self._news:
+                asyncio.get_running_loop().call_soon(self._send_news)
+            self._news.append((router, self._codec.encode(report)))
+
+    def _send_news(self) -> None:
+        news, meter, clock = self._news, self._around.meter, self._clock
+        self._news, self._around.meter = [], Meter()
+        if self._controller:
+            counts = (meter.totals, meter.sizes, meter.by_request)
+            health = (self.routers.refused, clock.lag_s, clock.worst_lag_s)
+            self._controller.send("news", clock.now_ns, news, counts, health)
+
+    async def _beat(self) -> None:
+        while True:
+            await asyncio.sleep(HEARTBEAT_S)
+            self._send_news()
+
+    def _greet(self, controller: Connection) -> None:
+        """Say how things stand, so that the controller's books can start from there."""
+        config = self._config
+        routers = []
+        for number, actor in self._actors.items():
+            standing = self._standing[number]
+            rooms = [Resized(link.neighbour, link.room_bps) for link in actor.config.links]
+            reports = map(self._codec.encode, (*rooms, *standing.reports.values()))
+            routers.append((number, list(reports), list(standing.calls)))
+        who = identity(config.scheme, config.speed, config.routers)
+        controller.send(who, self._life, routers)
+
+    # From the controller
+
+    async def _serve(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        controller = Connection(reader, writer)
+        try:
+            await controller.authenticate(self._key, as_controller=False)
+            if self._controller:  # it has given this connection up, or has been replaced
+                self._controller.abort()
+            self._controller, self._news = controller, []
+            self._greet(controller)
+            while True:
+                order, *details = await controller.receive()
+                self._orders[order](*details)
+        except (OSError, asyncio.CancelledError):
+            pass
+        finally:
+            writer.close()
+            if self._controller is controller:
+                self._controller = None
+
+    def _on_connect(self, values: tuple[int, ...], duration_ns: int | None) -> None:
+        request = Request(*values)
+        self._standing[request.source].calls.add(request.id)
+        self._actors[request.source].connect(request, duration_ns)
+
+    def _on_release(self, source: int, call_id: int) -> None:
+        self._actors[source].release(call_id)
+
+    def _on_power(self, router: int, up: bool) -> None:
+        actor = self._actors[router]
+        if up and not actor.running:
+            actor.boot_now()
+        elif actor.running and not up:
+            actor.crash()
+
+    def _on_link(self, router: int, values: Any, impaired: Any, round_trip_ns: int) -> None:
+        actor, link = self._actors[router], LinkConfig(*values)
+        attachment = actor.attachments[link.neighbour]
+        attachment.wire.impair(Impairment(*impaired))
+        attachment.round_trip_ns = round_trip_ns
+        actor.configure_link(link)
+        actor.signal_repair(link.neighbour)  # only a Hello, and only if there is no adjacency
+
+    def _on_ask(self, serial: int, question: str, details: tuple[Any, ...]) -> None:
+        # Later, so that routers have first carried out the orders before it.
+        asyncio.get_running_loop().call_soon(self._answer, serial, question, details)
+
+    def _answer(self, serial: int, question: str, details: tuple[Any, ...]) -> None:
+        answer = failure = None
+        try:
+            answer = self._desk.questions[question](*details)
+        except Exception as error:
+            asked = self._actors.get(
+                details[0] if details else -1, next(iter(self._actors.values()))
+            )
+            failure = str(blame(error, asked.name, self._config.seed))
+        self._send_news()
+        if self._controller:
+            self._controller.send("answer", serial, answer, failure)
+
+
+class Standing:
+    """The reports of one router that still hold, and the ids of the calls that start there."""
+
+    def __init__(self) -> None:
+        self.reports: dict[Hashable, Report] = {}
+        self.calls: set[int] = set()
+
+    def note(self, report: Report) -> None:
+        match report:
+            case Booked(request, neighbour, taken, tentative):
+                self._keep((request, neighbour, tentative), report if taken else None)
+            case Adjacency(neighbour, up):
+                self._keep(("adjacency", neighbour), report if up else None)
+            case ViewChanged():
+                self._keep("view", report)
+            case Established(request):
+                self._keep(("call", request.id), report)
+                self._keep(("broken", request.id), None)
+            case Interrupted(request):
+                self._keep(("broken", request.id), report)
+            case Blocked(request) | Ended(request):
+                self._keep(("call", request.id), None)
+                self._keep(("broken", request.id), None)
+                self.calls.discard(request.id)
+            case Crashed():
+                self.reports.clear()
+                self.calls.clear()
+
+    def _keep(self, key: Hashable, report: Report | None) -> None:
+        if report is None:
+            self.reports.pop(key, None)
+        else:
+            self.reports[key] = report
+
+
+def _surroundings(
+    config: NodeConfig,
+    plugins: Sequence[Path],
+    clock: WallClock,
+    observe: Callable[[int, Report], None],
+) -> Surroundings:
+    schemes = available_schemes(plugins)
+    if config.scheme not in schemes:
+        remedy = did_you_mean(config.scheme, sorted(schemes))
+        raise InputError(f"unknown scheme {config.scheme!r}; {remedy} (your own needs --plugin)")
+    scheme = schemes[config.scheme]
+    options = read_options(scheme, config.options, Places(), ("options",))
+    codec = CheckedCodec({**Router.vocabulary(scheme, options), **FRAMES})
+    caches = TableCaches(len(config.routers))
+    # By the wall. With this margin, retransmissions give up later than keep-alives do.
+    timing = ChannelTiming(
+        receipt_delay_ns=round(5 * MILLISECOND * config.speed),
+        margin_ns=round(max(40 * MILLISECOND, config.keepalive_ns / 12) * config.speed),
+        max_hello_pause_ns=round(SECOND * config.speed),
+        keepalive_ns=round(config.keepalive_ns * config.speed),
+    )
+    return Surroundings(scheme, options, config.seed, clock, codec, observe, lambda: caches, timing)
+
+
+def run_node(
+    config: NodeConfig,
+    key: bytes,
+    plugins: Sequence[Path],
+    sockets: tuple[socket.socket, socket.socket],
+    lifeline: int | None = None,
+) -> None:
+    """Until a signal, or until the pipe `lifeline` closes."""
+
+    async def serve() -> None:
+        loop, task = asyncio.get_running_loop(), asyncio.current_task()
+        assert task
+        loop.add_signal_handler(signal.SIGTERM, task.cancel)
+        if lifeline is not None:
+            loop.add_reader(lifeline, lambda: (loop.remove_reader(lifeline), task.cancel()))
+        await Node(config, key, plugins).run(*sockets)
+
+    with suppress(asyncio.CancelledError):
+        run_in_real_time(serve())
+
+
+def main() -> None:
+    """As `Processes` starts it. The key comes through a pipe, so it is in no file or argument."""
+    given = json.loads(sys.stdin.readline() or sys.exit(1))
+    datagrams, control = (socket.socket(fileno=number) for number in given["sockets"])
+    try:
+        run_node(
+            NodeConfig.model_validate(given["config"]),
+            bytes.fromhex(given["key"]),
+            [Path(path) for path in given["plugins"]],
+            (datagrams, control),
+            sys.stdin.fileno() if given["tied"] else None,
+        )
+    except RunError:
+        sys.exit(1)  # the controller has been told why
+    except InputError as error:
+        sys.exit(f"error: {error}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,93 @@
+"""All that a process of routers is told: their own links, and where their neighbours listen."""
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Annotated, Any, Self
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
+
+from emulator.registry import write_options
+from emulator.runtime.udp import Address
+from protocols.config import RouterConfig
+from topologies.errors import InputError
+from topologies.units import LARGEST, MILLISECOND
+
+if TYPE_CHECKING:
+    from emulator.live.settings import Settings
+    from emulator.plan import Contender, Plan
+
+
+def parse_address(text: str) -> Address:
+    host, _, port = text.rpartition(":")
+    if not (host and port.isascii() and port.isdecimal() and 0 < int(port[:6]) < 2**16):
+        raise InputError(f"{text!r} is no address; write one like 10.0.0.1:7000 or [::1]:7000")
+    return host.strip("[]"), int(port)
+
+
+def _checked_address(text: str) -> str:
+    parse_address(text)
+    return text
+
+
+AddressText = Annotated[str, AfterValidator(_checked_address)]
+Number = Annotated[int, Field(ge=0, lt=2**32)]
+
+
+class NodeConfig(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True
+    )
+
+    listen: AddressText  # UDP for neighbours, and TCP for a controller
+    key_file: str = "network.key"
+    scheme: str = "pcsp"
+    options: dict[str, Any] = {}
+    seed: int = 1
+    speed: float = Field(default=1.0, gt=0, le=100_000)
+    keepalive_ns: int = Field(default=500 * MILLISECOND, ge=10 * MILLISECOND)  # by the wall
+    names: dict[Number, str] = {}
+    neighbours: dict[Number, AddressText]
+    routers: tuple[RouterConfig, ...] = Field(min_length=1)
+
+    @model_validator(mode="after")
+    def _check_links(self) -> Self:
+        for router in self.routers:
+            if not 0 <= router.number < 2**32:
+                raise InputError(f"the router number {router.number} is out of range")
+            for link in router.links:
+                if link.neighbour not in self.neighbours:
+                    raise InputError(f"`neighbours` lacks the address of router {link.neighbour}")
+                amounts = (link.capacity_bps, link.delay_ns, link.cost, link.background_bps)
+                factors = (link.delay_factor, link.capacity_factor)
+                if not (0 <= min(amounts) <= max(amounts) <= LARGEST and min(factors) > 0):
+                    raise InputError(f"a value of the link to {link.neighbour} is out of range")
+        return self
+
+    def written(self) -> dict[str, Any]:
+        return self.model_dump(mode="json", exclude_defaults=True)
+
+
+def config_for(
+    routers: Sequence[int],
+    plan: "Plan",
+    contender: "Contender",
+    settings: "Settings",
+    address_of: Callable[[int], str],
+) -> NodeConfig:
+    neighbours = sorted({n for router in routers for n in plan.topology.neighbours[router]})
+    return NodeConfig(
+        listen=address_of(routers[0]),
+        scheme=contender.scheme.name,
+        options=write_options(contender.options),
+        seed=plan.scenario.seed,
+        speed=settings.speed,
+        keepalive_ns=settings.keepalive_ns,
+        names={router: plan.topology.routers[router] for router in routers},
+        neighbours={neighbour: address_of(neighbour) for neighbour in neighbours},
+        routers=tuple(plan.routers[router] for router in routers),
+    )
+
+
+def identity(scheme: str, speed: float, routers: Sequence[RouterConfig]) -> str:
+    """What a controller and a process must agree on."""
+    shapes = [(router.number, [link.neighbour for link in router.links]) for router in routers]
+    return repr((scheme, float(speed), shapes))
