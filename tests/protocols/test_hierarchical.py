@@ -6,7 +6,12 @@ from functools import cache
 
 import pytest
 
+from emulator.plan import make_plan
+from emulator.scenario.loading import build_scenario
+from emulator.simulation import Simulation
+from emulator.stress.drawing import draw_scenario
 from protocols.messages import UNBOUNDED
+from protocols.schemes.hierarchical.probing import Hierarchical
 from protocols.schemes.hierarchical.tables import LineTables
 from protocols.schemes.hierarchical.tickets import Prospect, issue, prospect, share_out
 from protocols.state.atlas import spans_of
@@ -297,3 +302,19 @@ def test_no_speed_up_changes_a_result(scheme):
     expected = result()
     for speedup in ("converged_start", "shared_base", "shared_tables"):
         assert result(**{speedup: False}) == expected
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_once_drawn_faults_have_healed_the_summaries_in_force_are_the_true_domains(seed):
+    plan = make_plan(build_scenario(draw_scenario(seed, Hierarchical), {}, {}))
+    simulation = Simulation(plan, plan.contenders[0], oracle=False)
+    simulation.run()
+    domain = plan.topology.domains
+    members = [[n for n, its in enumerate(domain) if its == each] for each in set(domain)]
+    exits = [arc[:2] for arc in plan.topology.arcs if domain[arc.source] != domain[arc.target]]
+    for router in simulation.network.routers():
+        atlas = router.services[DomainSummaries].atlas
+        assert sorted(list(s.outline.routers()) for s in atlas.summaries.values()) == sorted(
+            members
+        )
+        assert sorted(way[:2] for way in atlas.exits) == sorted(exits)

@@ -17,6 +17,8 @@ from protocols.tables.trees import Tree, path_in
 
 @dataclass(slots=True)
 class LooseSetup(Probe):
+    """Follows the domains that its source chose."""
+
     leg: Path  # the routers still ahead, up to the next domain's border or the target
     homes: Path  # the domains to enter after that
 

@@ -32,6 +32,8 @@ class Bundle(NamedTuple):
 
 @dataclass(slots=True)
 class TicketProbe(Probe):
+    """Searches as many paths as it has tickets."""
+
     bundles: tuple[Bundle, ...]
     alone: bool  # no other probe searches for this request
 

@@ -7,7 +7,7 @@ from emulator.studies.rules import above, at_least, at_most, exactly, within
 TBP, SP, FD = "hierarchical", "domain-shortest", "flooding"
 BOUND = "workload.max_delay"
 
-_QUICK = {"repeats": 3, "workload.requests": 100}
+_QUICK = {"repeats": 3, "workload.requests": 50}
 delay = Experiment("delay", quick=_QUICK)
 bandwidth = Experiment("bandwidth", quick=_QUICK)
 storage = Experiment("storage", quick={"repeats": 2}, oracle=False)
@@ -81,6 +81,8 @@ PAPER = Paper(
             published="at least 2",
             measure=smallest(*_probes),
             rule=at_least(2),
+            reason="Our sweeps reach requirements that almost no path meets (20 ms, 72 kbps), and "
+            "most such requests are refused without a probe. The paper's ranges are not known.",
         ),
         Claim(
             "60% of infeasible requests are refused without a probe, over all requirements",
@@ -97,6 +99,9 @@ PAPER = Paper(
             measure=smallest(*_early),
             unit="%",
             rule=at_least(0.6),
+            reason="The inter-domain table reaches the target's domain, not the target. At "
+            "middling bandwidths many requests fail only on that last stretch, which the source "
+            "cannot see; fewer pass because the summaries are too hopeful.",
         ),
         Claim(
             "Flooding sends more than 100 messages a request, at every delay and bandwidth",
@@ -104,6 +109,8 @@ PAPER = Paper(
             published="more than 100",
             measure=smallest(*_flooded),
             rule=at_least(100),
+            reason="Where few links are wide enough, or the bound allows few hops, the flood dies "
+            "near the source. It passes 100 wherever a fifth of the requests are feasible.",
         ),
         Claim(
             "Flooding finds a path whenever there is one",
@@ -128,6 +135,9 @@ PAPER = Paper(
             measure=_lead(delay, TBP, SP, "40ms") - _lead(delay, TBP, SP, "120ms"),
             unit="points",
             rule=above(0),
+            reason="With bandwidths from the links' whole range, the one shortest path is mostly "
+            "too narrow, so a looser bound helps it little. In the paper it gains much, which "
+            "suggests smaller requests.",
         ),
         Claim(
             "At the tightest bound it succeeds as often as flooding",
@@ -136,6 +146,7 @@ PAPER = Paper(
             measure=_lead(delay, FD, TBP, "20ms"),
             unit="points",
             rule=at_most(0.01),
+            stand_in="Few requests are feasible at 20 ms, so this is a weak test.",
         ),
         Claim(
             "Ticket probing succeeds more often than the shortest path, over the bandwidths",

@@ -3,10 +3,10 @@ topology: domains:10
 schemes: [hierarchical, domain-shortest, flooding]
 updates: {policy: none}  # no request meets another, so the first advertisements stay exact
 workload:
-  requests: 200
+  requests: 120
   arrivals: lone
   pairs: inter-domain
   bandwidth: {uniform: [40kbps, 80kbps]}  # the links' own range
 sweep:
   workload.max_delay: [20ms, 40ms, 60ms, 80ms, 100ms, 120ms]
-repeats: 8
+repeats: 6
