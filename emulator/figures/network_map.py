@@ -68,8 +68,8 @@ class NetworkMap:
     def draw_routers(self, axes: Axes, routers: Iterable[int] | None = None, **style: Any) -> None:
         """All of them, unless `routers` names some. `style` is that of `Axes.plot`."""
         x, y = (self.places if routers is None else self.places[list(routers)]).T
-        plain = {"marker": "o", "markersize": 3 * self.scale, "color": "#444", "zorder": 4}
-        axes.plot(x, y, linestyle="none", rasterized=self._as_pixels, **plain | style)
+        style = {"marker": "o", "markersize": 3 * self.scale, "color": "#444", "zorder": 4} | style
+        axes.plot(x, y, linestyle="none", rasterized=self._as_pixels, **style)
 
     def name_routers(self, axes: Axes, routers: Iterable[int] | None = None, size: int = 6) -> None:
         """All of them if there are few, and otherwise only `routers`."""

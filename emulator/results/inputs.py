@@ -1,6 +1,9 @@
 """Keeps a run's inputs in its result folder, as a scenario that needs no other file."""
 
+import json
 import shutil
+import unicodedata
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +15,7 @@ from emulator.workload.call import Call
 from emulator.workload.matrices import _paths as matrix_files
 from emulator.workload.traces.spool import Spool
 from emulator.workload.traces.writing import write_trace
+from topologies.model import Topology
 from topologies.writers import write_topology
 
 _HEADING = "# Repeats the run in this folder, from the files beside it.\n"
@@ -25,10 +29,25 @@ def store_inputs(plan: Plan, folder: Path) -> None:
     scenario = plan.written_scenario()
     for key in _SPENT_KEYS:
         scenario.pop(key, None)
-    write_topology(plan.topology, folder / TOPOLOGY)
+    _write_topology(plan.topology, folder / TOPOLOGY)
     scenario["topology"] = TOPOLOGY
     scenario |= _stored_workload(plan, scenario, folder)
     (folder / SCENARIO).write_text(_HEADING + dump_yaml(scenario), "utf-8", newline="\n")
+
+
+def _write_topology(topology: Topology, path: Path) -> None:
+    """The reader composes the accents of an id, so a name that would change goes beside its id."""
+    names = topology.routers
+    ids = tuple(
+        name if unicodedata.is_normalized("NFC", name) else f"#{number} {name!a}"
+        for number, name in enumerate(names)
+    )
+    write_topology(replace(topology, routers=ids), path)
+    if ids != names:
+        document = json.loads(path.read_bytes())
+        for node, name in zip(document["nodes"], names, strict=True):
+            node |= {} if node["id"] == name else {"name": name}
+        path.write_text(json.dumps(document, indent=1) + "\n", "utf-8")
 
 
 def _stored_workload(plan: Plan, scenario: dict[str, Any], folder: Path) -> dict[str, Any]:

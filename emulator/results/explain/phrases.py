@@ -1,6 +1,8 @@
 """Values, decisions and messages as short phrases."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 from emulator.results.explain.story import Note, PathView, Sent, Values
@@ -14,7 +16,7 @@ _GROUNDS = ("test", "reason")
 
 def number(value: float) -> str:
     """Four digits that count, and never an exponent for an ordinary value."""
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{float(f'{value:.4g}'):g}"
+    return f"{value:,.0f}" if abs(value) >= 999.95 else f"{float(f'{value:.4g}'):g}"
 
 
 def counted(count: int, noun: str) -> str:
@@ -49,27 +51,33 @@ def sending(batch: Sequence[Sent]) -> str:
 
 
 def carried(sent: Sent) -> str:
-    """What a message holds, without the routes that are clear from the steps before it."""
-    fields = {key: value for key, value in sent.fields.items() if value is not None}
-    path, _ = fields.pop("path", None), fields.pop("route", None)
-    came = f"via {way(path[1:-2])}" if sent.search and path and len(path) > 3 else ""
+    """The way that a message came, and the numbers that it holds."""
+    # Lists and flags are the scheme's book-keeping; --json has them.
+    fields = {
+        key: value
+        for key, value in sent.fields.items()
+        if not isinstance(value, list | bool | None) or (key == "neighbours" and value)
+    }
+    came = f"via {way(sent.path[1:-2])}" if len(sent.path) > 3 else ""
     return ", ".join(filter(None, (came, quantities(fields))))
 
 
 def quantities(numbers: Mapping[str, Any]) -> str:
-    return ", ".join(_quantities(numbers))
+    by_name = groupby(_quantities(numbers), itemgetter(0))
+    return ", ".join(f"{name} {' and '.join(text for _, text in same)}" for name, same in by_name)
 
 
-def _quantities(numbers: Mapping[str, Any]) -> Iterator[str]:
+def _quantities(numbers: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    """Names and values. A low and a high value make one range."""
     for key, value in numbers.items():
         if "_high" in key and key.replace("_high", "_low") in numbers:
             continue
-        text = _value(key, value)
+        ends = value if unit(key) and isinstance(value, list) and len(value) == 2 else [value]
         if "_low" in key and (high_key := key.replace("_low", "_high")) in numbers:
-            high, key = _value(key, numbers[high_key]), key.replace("_low", "")
-            text = text if text == high else f"{text} to {high}"
+            ends, key = [value, numbers[high_key]], key.replace("_low", "")
+        text = " to ".join(dict.fromkeys(_value(key, end) for end in ends))
         name = key.rpartition("_")[0] if unit(key) else key
-        yield f"{name.replace('_', ' ')} {text}{'' if text.endswith('unbounded') else unit(key)}"
+        yield name.replace("_", " "), text if text.endswith("unbounded") else text + unit(key)
 
 
 def unit(key: str) -> str:
@@ -101,7 +109,7 @@ def belief_and_truth(view: PathView) -> str:
         text = f"believed {values(view.believed)}; true {values(view.true)}"
     else:
         text = f"true {values(view.true)}"
-    return f"{text}: {_faults(view)}"
+    return ": ".join(filter(None, (text, _faults(view))))
 
 
 def _faults(view: PathView) -> str:
@@ -109,7 +117,9 @@ def _faults(view: PathView) -> str:
     broken = next((link for link in view.links if not link.up), narrowest)
     belief = narrowest.believed
     misjudged = belief and belief.bandwidth_mbps != narrowest.true.bandwidth_mbps
-    thought = f", believed to have {number(belief.bandwidth_mbps)}" if belief and misjudged else ""
+    thought = (
+        f", believed to have {number(belief.bandwidth_mbps)} Mbit/s" if belief and misjudged else ""
+    )
     texts = {
         "link-down": f"{broken.source} > {broken.target} is down",
         "bandwidth": f"too narrow at {narrowest.source} > {narrowest.target}{thought}",
@@ -117,4 +127,4 @@ def _faults(view: PathView) -> str:
     }
     if len(set(view.path)) < len(view.path) and not view.faults:
         return "has a loop"
-    return listed([texts[fault] for fault in view.faults]) or "would do"
+    return listed([texts[fault] for fault in view.faults]) or "would do" * view.reaches_target

@@ -33,6 +33,7 @@ class PathView:
     cost: float
     true: Values
     believed: Values | None
+    reaches_target: bool
     faults: list[str]  # why it could not carry the call
     links: list[LinkView]
 

@@ -5,11 +5,13 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from emulator.results.explain import phrases
+from emulator.results.explain.glossary import TESTS
 from emulator.results.explain.phrases import counted, listed, number, way
 from emulator.results.explain.story import Explanation, Note, PathView, Sent, Step
 from emulator.results.reasons import REASONS
 
 MOST_STEPS = 40  # a longer search is cut down to the paths that matter
+MOST_NOTES = 60  # so is one with more decisions
 MOST_ACTIONS = 12  # and so is a step at a router with many links
 
 _INDENT = " " * 16
@@ -69,14 +71,13 @@ def _overview(story: Explanation) -> Iterator[str]:
     if lost := sum(sent.arrived_ms is None for sent in story.sent()):
         yield f"  {lost:>6,}  of them were lost, or still on their way when the repeat ended."
     tests = Counter(
-        f"{note.decision} ({note.numbers['test']})"
-        for _, note in story.notes()
-        if "test" in note.numbers
+        str(note.numbers["test"]) for _, note in story.notes() if "test" in note.numbers
     )
     if tests:
         yield "Ways ruled out, by the test that failed"
+    width = max(map(len, tests), default=0)
     for test, count in tests.most_common():
-        yield f"  {count:>6,}  {test}"
+        yield f"  {count:>6,}  {test:{width}}  {TESTS.get(test, '')}"
 
 
 def _search(story: Explanation, everything: bool, router: str | None) -> Iterator[str]:
@@ -85,7 +86,7 @@ def _search(story: Explanation, everything: bool, router: str | None) -> Iterato
     if router is not None:
         steps = [step for step in steps if step.router == router]
         title += f": the {counted(len(steps), 'step')} at {router}"
-    elif not everything and len(steps) > MOST_STEPS:
+    elif not everything and (len(steps) > MOST_STEPS or len([*story.notes()]) > MOST_NOTES):
         steps = _steps_that_matter(steps, paths)
     if router is None and len(steps) < len(story.steps):
         title += f": {len(steps)} of {len(story.steps):,} steps"
@@ -252,6 +253,8 @@ def _where_it_was_lost(story: Explanation, path: list[str]) -> Iterator[str]:
         if isinstance(act, Note) and about_it:
             route = f" by {way(act.route.path)}" if act.route and not _towards(act) else ""
             yield f"    {phrases.decision(act)}{route}"
+            if act.numbers.get("test") == "bandwidth" and "available_mbps" in act.numbers:
+                yield "    That link had the bandwidth when the call arrived, but not by then."
 
 
 def _link_table(view: PathView, source: str) -> Iterator[str]:

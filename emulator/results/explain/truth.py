@@ -34,22 +34,29 @@ class Truth:
             return Verdict(False, None, self.view(request, request.source, found.path), "bandwidth")
         return Verdict(False, None, None, "disconnected")
 
-    def view(self, request: Request, router: int, path: Path, walked: int = 0) -> PathView | None:
+    def view(
+        self, request: Request, router: int | None, path: Path, walked: int = 0
+    ) -> PathView | None:
         """`path`, of whose first `walked` links a probe has brought `router` the real values.
 
-        None if `path` is no chain of links.
+        None if `path` is no chain of links. Without a router, nothing is believed.
         """
         arcs = list(pairwise(path))
         if not arcs or not self._conditions.links.keys() >= set(arcs):
             return None
         true = [self._true(ends) for ends in arcs]
-        believed = [*true[:walked], *(self._believed(router, ends) for ends in arcs[walked:])]
+        believed: list[Metrics | None] = [None] * len(arcs)
+        if router is not None:
+            believed = [*true[:walked], *(self._advertised(router, ends) for ends in arcs[walked:])]
+            if path[walked] == router and walked < len(arcs):
+                believed[walked] = self._own(*arcs[walked])
         known = [metrics for metrics in believed if metrics]
         return PathView(
             [self._names[number] for number in path],
             sum(self._conditions.links[ends].cost for ends in arcs) / COST_UNIT,
             _total(true),
             _total(known) if len(known) == len(arcs) else None,
+            path[-1] == request.target,
             list(self._faults(request, arcs)),
             list(map(self._link_view, arcs, true, believed)),
         )
@@ -79,16 +86,16 @@ class Truth:
     def _true(self, ends: Ends) -> Metrics:
         return self._conditions.links[ends].delay_ns, self._free_bps(ends)
 
-    def _believed(self, router: int, ends: Ends) -> Metrics | None:
-        believer = self._actors[router].router
-        if ends[0] == router:
-            link = believer.links.all[ends[1]]
-            return link.delay_ns, link.available_bps if ends[1] in believer.links.up else 0
-        for service in believer.services.values():
-            keeps_metrics = isinstance(service, LinkState) and not isinstance(
-                service, TopologyState
-            )
-            if keeps_metrics and (advert := service.database.get(*ends)):
+    def _own(self, router: int, neighbour: int) -> Metrics:
+        links = self._actors[router].router.links
+        link = links.all[neighbour]
+        return link.delay_ns, link.available_bps if neighbour in links.up else 0
+
+    def _advertised(self, router: int, ends: Ends) -> Metrics | None:
+        for service in self._actors[router].router.services.values():
+            if isinstance(service, TopologyState) or not isinstance(service, LinkState):
+                continue
+            if advert := service.database.get(*ends):
                 return advert.delay_ns, advert.bandwidth_bps if advert.up else 0
         return None
 

@@ -12,7 +12,7 @@ from emulator.results.explain.truth import Truth
 from emulator.results.wording import for_people
 from emulator.runtime.codec import Codec
 from emulator.simulation import Simulation
-from protocols.messages import Message, Path, Probe, Request, RequestMessage, Traffic
+from protocols.messages import UNBOUNDED, Message, Path, Probe, Request, RequestMessage, Traffic
 from protocols.reports import Booked, Decision, Ended, Established, Interrupted, Report
 from topologies.units import MILLISECOND
 
@@ -70,7 +70,7 @@ class Witness:
         self._notice_attempt(message.request)
         self._count += 1
         name, names = self._wire_names[type(message)], self._names
-        self.purposes.setdefault(name, _purpose(type(message)))
+        self.purposes.setdefault(name, _purpose(name, type(message)))
         carried = {field.name: getattr(message, field.name) for field in fields(message)}
         del carried["request"]
         search = message.traffic is Traffic.SEARCH
@@ -122,10 +122,17 @@ class Witness:
         if not (isinstance(route, tuple | list) and route):
             return None
         walked = self._walked if self._walked[-1:] == (router,) else (router,)
-        if route[0] == request.source and router in route:
-            return self._truth.view(request, router, tuple(route), route.index(router))
-        ahead = route[1:] if route[0] == router else route
-        return self._truth.view(request, router, (*walked, *ahead), len(walked) - 1)
+        # A decision's totals count from the source, over the link to where its route begins.
+        has_totals = any(key.startswith("total_") for key in decision.numbers)
+        if route[0] == router:
+            route = (*walked[:-1], *route)
+        elif has_totals:
+            route = (*walked, *route)
+        measured = len(walked) - 1 if tuple(route[: len(walked)]) == walked else 0
+        # A search message that is no Probe carries knowledge of its own, which we cannot read.
+        sent = self._step_at(router).received
+        believer = None if sent and sent.search and not self._walked else router
+        return self._truth.view(request, believer, tuple(route), measured)
 
     def _note(self, router: int, what: str, numbers: Mapping[str, Any]) -> Note:
         note = Note(str(what), self._told(numbers))
@@ -158,14 +165,12 @@ def _flattened(values: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
             for inner, part in _flattened(value._asdict()):
                 yield f"{key}_{inner}", part
         else:
-            yield key, value
+            yield key, None if value == UNBOUNDED else value
 
 
-def _purpose(kind: type[Message]) -> str:
+def _purpose(name: str, kind: type[Message]) -> str:
     """The first sentence of the docstring, which a dataclass makes up if there is none."""
-    if kind is Probe:
-        return "Searches for a path, and adds up the cost and delay of its links."
     text = kind.__doc__ or ""
-    if not text or text.startswith(f"{kind.__name__}("):
-        return _purpose(Probe) if issubclass(kind, Probe) else ""
+    if name == "probe" or not text or text.startswith(f"{kind.__name__}("):
+        return "Searches for a path." if kind.traffic is Traffic.SEARCH else ""
     return " ".join(text.split("\n\n")[0].split()).split(". ")[0].removesuffix(".") + "."

@@ -68,7 +68,7 @@ def _draw_lines(axes: Axes, digest: Digest, title: str, measure: Measure) -> lis
     lines: list[Artist] = []
     for index, scheme in enumerate(digest.schemes.values()):
         times = [(part.start_s + part.end_s) / 2 for part in scheme.stretches]
-        style = series_style(index)._asdict() | {"markersize": 2.5}
+        style: dict[str, Any] = series_style(index)._asdict() | {"markersize": 2.5}
         lines += axes.plot(times, [*map(measure, scheme.stretches)], **style)
     axes.set(ylabel=title, ylim=(0, max(1, axes.get_ylim()[1])))
     axes.yaxis.set_label_coords(-0.085, 0.5)
@@ -113,17 +113,20 @@ def _mark_events(axes: Axes, digest: Digest, *, on_top: bool) -> list[Artist]:
     """Returns what the legend shows."""
     drawn: list[Artist] = []
     upright: dict[str, Any] = {"transform": axes.get_xaxis_transform()}
-    if warmup_s := min(digest.stored.warmup_s, digest.horizon_s):
-        drawn.append(axes.axvspan(0, warmup_s, color="#999", alpha=0.3, linewidth=0))
-    few = sum(map(len, digest.marks.values())) <= MOST_RULES
     row_height = 0.1 / (axes.bbox.height / axes.figure.dpi)
+    if warmup_s := min(digest.stored.warmup_s, digest.horizon_s):
+        # A veil would falsify the shades, so they get a strip above them.
+        heights = (1, 1 + row_height) if axes.images else (0, 1)
+        veil: dict[str, Any] = {"color": "#999", "alpha": 0.3, "linewidth": 0, "clip_on": False}
+        drawn.append(axes.axvspan(0, warmup_s, *heights, **veil))
+    few = sum(map(len, digest.marks.values())) <= MOST_RULES
     for row, (kind, (_, marker)) in enumerate(_MARKS.items()):
         times = list(digest.marks.get(kind, {}).values())
         if times and few:
             axes.vlines(times, 0, 1, colors="#333", linewidths=0.8, linestyles="--", **upright)
         if times and on_top:
-            heights = [1 + row_height * (0.7 + row)] * len(times)
+            above = [1 + row_height * (0.7 + row)] * len(times)
             look: dict[str, Any] = {"color": "#333", "clip_on": False, "linestyle": "none"}
             look["markerfacecolor"] = "#333" if kind == "down" else "white"
-            drawn += axes.plot(times, heights, marker=marker, **look, **upright)
+            drawn += axes.plot(times, above, marker=marker, **look, **upright)
     return drawn
