@@ -2,7 +2,7 @@
 #   qosemu sweep examples/staleness.yaml --out staleness
 topology: isp
 link_defaults: {capacity: 20Mbps, delay: 1ms, cost: 1}
-schemes: [source, static, pcsp, flooding]
+schemes: [widest-shortest, randomized, multipath, static]
 updates: {policy: periodic}
 workload:
   requests: 1500
@@ -11,5 +11,5 @@ workload:
   duration: {exponential: 60s}
 warmup: 2min
 sweep:
-  updates.interval: [10s, 20s, 40s, 80s, 160s]
+  updates.interval: [10s, 30s, 60s, 120s]
 repeats: 5

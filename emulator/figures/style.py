@@ -102,6 +102,9 @@ def figure_bytes(figure: Figure, kind: str) -> bytes:
 def save_figure(figure: Figure, stem: Path, formats: Sequence[str] = FORMATS) -> None:
     """Write `stem`.svg, `stem`.pdf and so on."""
     stem.parent.mkdir(parents=True, exist_ok=True)
+    with styled():
+        if engine := figure.get_layout_engine():  # once, not again for each format
+            engine.execute(figure)
+            figure.set_layout_engine(None)
     for kind in formats:
         stem.with_name(f"{stem.name}.{kind}").write_bytes(figure_bytes(figure, kind))
-        figure.set_layout_engine("none")  # laid out once, so that the formats agree

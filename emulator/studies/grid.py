@@ -134,10 +134,16 @@ def _at_point(error: InputError, labels: Mapping[str, str], where: Places) -> In
     """Blames the swept key that the error is about, if there is one."""
     subject = str(error).partition(":")[0]
     for key, label in labels.items():
-        if f"{subject}.".startswith(f"{key}.") or key.startswith(f"{subject}."):
+        if _names_key(subject, key):
             problem = str(error).removeprefix(f"{key}: ")
             return where.error(("sweep", key), f"at {label}: {problem}")
     return InputError(f"{error} (at the point {describe(labels)})") if labels else error
+
+
+def _names_key(subject: str, key: str) -> bool:
+    """Whether one lies inside the other. An error gives a list's item by position, not by name."""
+    parts = zip(subject.split("."), key.split("."), strict=False)
+    return all(blamed == swept or blamed.isdecimal() for blamed, swept in parts)
 
 
 def _repeats(plan: Plan, points: Sequence[Point]) -> int:

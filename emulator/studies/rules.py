@@ -7,19 +7,28 @@ from emulator.studies.intervals import Estimate
 
 
 def show(value: float, unit: str) -> str:
-    """Three figures. With the unit "%" or "points", `value` is a share of 1."""
-    value *= 100 if unit in ("%", "points") else 1
-    number = f"{value:,.0f}" if abs(value) >= 999.5 else f"{value:.3g}"
-    return number + (unit if unit in ("", "%", "×") else f" {unit}")
+    """With the unit "%" or "points", `value` is a share of 1."""
+    value *= _factor(unit)
+    return (f"{value:,.0f}" if abs(value) >= 999.5 else f"{value:.4g}") + _suffix(unit)
 
 
 def show_estimate(found: Estimate, unit: str) -> str:
+    """Both numbers go as far as the interval's second figure."""
     if found.mean is None:
-        return "nothing to measure"
-    if found.ci95 is None:
-        return show(found.mean, unit)
-    mean = show(found.mean, unit).removesuffix(f" {unit}")
-    return f"{mean} ± {show(float(f'{found.ci95:.2g}'), unit)}"
+        return "no data"
+    if not found.ci95:
+        return show(found.mean, unit) + ("" if found.ci95 is None else " ± 0")
+    mean, ci95 = found.mean * _factor(unit), found.ci95 * _factor(unit)
+    decimals = min(6, max(0, 1 - math.floor(math.log10(ci95))))
+    return f"{mean:,.{decimals}f} ± {ci95:,.{decimals}f}{_suffix(unit)}"
+
+
+def _factor(unit: str) -> int:
+    return 100 if unit in ("%", "points") else 1
+
+
+def _suffix(unit: str) -> str:
+    return unit if unit in ("", "%", "×") else f" {unit}"
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from emulator.results.folder import SUMMARY
 from emulator.studies.grid import Sweep
 from emulator.studies.metrics import METRICS, REASON
 from emulator.studies.trial import Outcome, Trial
@@ -53,6 +54,7 @@ class Store:
         self.folder = folder
         self.sweep = sweep
         self._force = force
+        read_manifest(folder / SUMMARY)  # a newer release's run must stay untouched too
         manifest = read_manifest(folder / MANIFEST)
         if not force and (clash := self._clash(manifest)):
             raise InputError(f"{folder} {clash}; choose another --out, or start again with --force")

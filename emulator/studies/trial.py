@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from threading import Lock
 from typing import NamedTuple
 
 from emulator.errors import RunError
@@ -13,6 +14,9 @@ from emulator.studies.metrics import Metrics, RequestSums
 from topologies.errors import InputError
 
 Outcome = dict[str, Metrics]  # by scheme
+
+# A cluster's threads would gain nothing on each other, and could meet in a half-loaded plug-in.
+_ONE_AT_A_TIME = Lock()
 
 
 class Trial(NamedTuple):
@@ -34,7 +38,7 @@ def run_trial(trial: Trial) -> Outcome:
 
 def run_packed_trial(trial: Trial, *contents: Mapping[str, bytes]) -> Outcome:
     """Run anywhere, given the content of each input."""
-    with TemporaryDirectory(prefix="qosemu-") as folder:
+    with _ONE_AT_A_TIME, TemporaryDirectory(prefix="qosemu-") as folder:
         inputs = enumerate(zip(trial.point.inputs, contents, strict=True))
         return _run(trial, [each.unpack(own, Path(folder, str(n))) for n, (each, own) in inputs])
 

@@ -26,10 +26,30 @@ WORST_DELAY = {**IMPRECISE, DELAY: "100ms"}
 MODERATE_DELAY = {**IMPRECISE, DELAY: ["100ms", "150ms", "200ms"]}
 WORST_BANDWIDTH = {**IMPRECISE, BANDWIDTH: "50Mbps"}
 
+OWN_LINKS = (
+    "A source here knows its own links exactly, which covers much of a path as short as 50 ms. "
+    "In a separate model of this point, that lowers the share missed from 28% to 21%."
+)
+SPARSE_FOR_TBP = (
+    "`powerlaw:100` offers few alternative paths on which tickets could go wrong. On the denser "
+    "`barabasi:100`, at 100 ms and 50% imprecision, TBP's paths cost about 9% more than the "
+    "optimum, and about 29% of them are not optimal. The ticket curves also differ."
+)
+SPARSE_FOR_EXTENSIONS = (
+    "`powerlaw:100` leaves few links of 50 Mbps to search, so tickets both save and lose less. On "
+    "the denser `barabasi:100`, PCSP_T saves over 80% of all set-up messages, misses about a "
+    "quarter of the feasible requests, and takes a dearer path for about 14% of the rest."
+)
+FEW_REQUESTS = (
+    "PCSP's worst searches are rare and depend on the network drawn, so a few networks with some "
+    "tens of requests each give a wide interval. Raise `repeats` in the scenario to narrow it."
+)
+TICKETS = "Which paths get a ticket depends on the curves that issue them, which are qosemu's own."
+
 
 def _about(share: float) -> Rule:
     margin = min(max(share / 4, 0.02), 0.1)
-    return within(max(0, share - margin), share + margin)
+    return within(share - margin, share + margin) if share > margin else at_most(share + margin)
 
 
 def _over_tbp(sizes: Experiment) -> Measure:
@@ -71,6 +91,7 @@ DELAY_CONSTRAINED = [
         measure=1 - delay("success_over_oracle", "source", {**IMPRECISE, DELAY: "50ms"}),
         unit="%",
         rule=_about(0.25),
+        reason=OWN_LINKS,
     ),
     Claim(
         "Feasible requests that the extensions miss, over all delay bounds at 50% imprecision",
@@ -79,6 +100,7 @@ DELAY_CONSTRAINED = [
         measure=1 - delay("success_over_oracle", EXTENSIONS, IMPRECISE),
         unit="%",
         rule=_about(0.01),
+        reason=TICKETS,
     ),
     Claim(
         "TBP's extra path cost, over all delay bounds and imprecisions",
@@ -87,6 +109,7 @@ DELAY_CONSTRAINED = [
         measure=delay("common_cost", "tbp") / delay("common_cost", "pcsp") - 1,
         unit="%",
         rule=_about(0.15),
+        reason=SPARSE_FOR_TBP,
     ),
     Claim(
         "TBP's paths that are not optimal, over all delay bounds and imprecisions",
@@ -95,6 +118,7 @@ DELAY_CONSTRAINED = [
         measure=delay("common_non_optimal_ratio", "tbp"),
         unit="%",
         rule=_about(0.3),
+        reason=SPARSE_FOR_TBP,
     ),
     Claim(
         "PCSP's messages over source routing's, at 400 ms and the worst imprecision",
@@ -105,6 +129,7 @@ DELAY_CONSTRAINED = [
         ),
         unit="×",
         rule=at_most(1.1),
+        reason=FEW_REQUESTS,
     ),
     Claim(
         "PCSP's messages over TBP's, at 100 to 200 ms and 50% imprecision",
@@ -113,6 +138,7 @@ DELAY_CONSTRAINED = [
         measure=delay(MESSAGES, "pcsp", MODERATE_DELAY) / delay(MESSAGES, "tbp", MODERATE_DELAY),
         unit="×",
         rule=above(1),
+        reason=FEW_REQUESTS,
     ),
     Claim(
         "PCSP's messages that the extensions save, at 100 ms and 50% imprecision",
@@ -121,6 +147,7 @@ DELAY_CONSTRAINED = [
         measure=1 - delay(MESSAGES, EXTENSIONS, WORST_DELAY) / delay(MESSAGES, "pcsp", WORST_DELAY),
         unit="%",
         rule=_about(0.5),
+        reason=FEW_REQUESTS,
     ),
     Claim(
         "The extensions' paths that are not optimal, at 100 to 200 ms and 50% imprecision",
@@ -129,6 +156,7 @@ DELAY_CONSTRAINED = [
         measure=delay("common_non_optimal_ratio", EXTENSIONS, MODERATE_DELAY),
         unit="%",
         rule=_about(0.03),
+        reason=TICKETS,
     ),
     Claim(
         "Feasible requests that PCSP_TH misses, at 100 ms and the worst network size",
@@ -137,6 +165,7 @@ DELAY_CONSTRAINED = [
         measure=largest(1 - delay_size("success_over_oracle", "pcsp-th", {DELAY: "100ms"})),
         unit="%",
         rule=_about(0.03),
+        reason=TICKETS,
     ),
     Claim(
         "The extensions' messages over TBP's and TBP_H's, at the worst size and delay bound",
@@ -145,6 +174,7 @@ DELAY_CONSTRAINED = [
         measure=_over_tbp(delay_size),
         unit="×",
         rule=below(1),
+        reason=TICKETS,
     ),
 ]
 
@@ -158,6 +188,7 @@ BANDWIDTH_CONSTRAINED = [
         / bandwidth("common_messages", "pcsp", WORST_BANDWIDTH),
         unit="%",
         rule=_about(0.85),
+        reason=SPARSE_FOR_EXTENSIONS,
     ),
     Claim(
         "Feasible requests that the extensions miss, at 50 Mbps and 50% imprecision",
@@ -166,6 +197,7 @@ BANDWIDTH_CONSTRAINED = [
         measure=1 - bandwidth("success_over_oracle", EXTENSIONS, WORST_BANDWIDTH),
         unit="%",
         rule=_about(0.15),
+        reason=SPARSE_FOR_EXTENSIONS,
     ),
     Claim(
         "The extensions' paths that are not optimal, at 50 Mbps and 50% imprecision",
@@ -174,6 +206,7 @@ BANDWIDTH_CONSTRAINED = [
         measure=bandwidth("common_non_optimal_ratio", EXTENSIONS, WORST_BANDWIDTH),
         unit="%",
         rule=_about(0.08),
+        reason=SPARSE_FOR_EXTENSIONS,
     ),
     Claim(
         "The extensions' messages over TBP's and TBP_H's, at the worst size and bandwidth",
@@ -182,6 +215,7 @@ BANDWIDTH_CONSTRAINED = [
         measure=_over_tbp(bandwidth_size),
         unit="×",
         rule=below(1),
+        reason=TICKETS,
     ),
 ]
 
@@ -190,7 +224,8 @@ PAPER = Paper(
     title="Pre-Computation Based Selective Probing (PCSP) Scheme for Distributed Quality of "
     "Service (QoS) Routing with Imprecise State Information",
     stand_in="`powerlaw` stands in for the authors' modified Inet generator, and the curves that "
-    "issue tickets are qosemu's own. The oracle takes flooding's place as the reference.",
+    "issue tickets are qosemu's own. The oracle takes flooding's place as the reference. Networks "
+    "have up to 300 routers, not 1,000, and each point has hundreds of requests, not millions.",
     experiments=EXPERIMENTS,
     plots=PLOTS,
     claims=[*EXACTNESS, *DELAY_CONSTRAINED, *BANDWIDTH_CONSTRAINED],

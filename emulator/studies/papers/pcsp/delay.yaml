@@ -3,8 +3,8 @@
 topology: powerlaw:100
 schemes: [pcsp, pcsp-t, pcsp-th, tbp, tbp-h, source, source-h]
 updates: {policy: none}
-workload: {requests: 100, arrivals: lone, bandwidth: 1kbps, duration: 1s}
+workload: {requests: 80, arrivals: lone, bandwidth: 1kbps, duration: 1s}
 sweep:
-  workload.max_delay: [50ms, 80ms, 100ms, 120ms, 150ms, 200ms, 400ms, 500ms]
+  workload.max_delay: [50ms, 100ms, 150ms, 200ms, 400ms]
   imprecision: [0%, 20%, 50%]
-repeats: 6
+repeats: 5

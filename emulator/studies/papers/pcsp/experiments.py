@@ -4,27 +4,16 @@ from emulator.studies.paper import Experiment, Plot
 
 DELAY, BANDWIDTH = "workload.max_delay", "workload.bandwidth"
 MESSAGES = "setup_messages_per_request"  # equation 17
-_FEWER_SIZES = {"repeats": 3, "sweep.topology": ["powerlaw:30", "powerlaw:100", "powerlaw:300"]}
+_FEWER_POINTS = {"repeats": 3, "workload.requests": 40, "sweep.imprecision": ["0%", "50%"]}
+_FEWER_SIZES = {"repeats": 3, "sweep.topology": ["powerlaw:30", "powerlaw:100"]}
 
-delay = Experiment(
-    "delay",
-    quick={
-        "repeats": 4,
-        "sweep.imprecision": ["0%", "50%"],
-        f"sweep.{DELAY}": ["50ms", "100ms", "150ms", "200ms", "400ms"],
-    },
-)
+delay = Experiment("delay", quick=_FEWER_POINTS)
 bandwidth = Experiment(
-    "bandwidth",
-    quick={
-        "repeats": 4,
-        "sweep.imprecision": ["0%", "50%"],
-        f"sweep.{BANDWIDTH}": ["5Mbps", "20Mbps", "50Mbps"],
-    },
+    "bandwidth", quick={**_FEWER_POINTS, f"sweep.{BANDWIDTH}": ["5Mbps", "50Mbps"]}
 )
 delay_size = Experiment("delay-size", quick=_FEWER_SIZES)
 bandwidth_size = Experiment("bandwidth-size", quick=_FEWER_SIZES)
-flooding = Experiment("flooding", quick={"repeats": 3, "workload.requests": 50})
+flooding = Experiment("flooding", quick={"repeats": 3, "workload.requests": 20})
 
 EXPERIMENTS = [delay, bandwidth, delay_size, bandwidth_size, flooding]
 

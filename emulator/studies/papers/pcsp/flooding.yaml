@@ -3,7 +3,7 @@ topology: powerlaw:100
 imprecision: 50%
 schemes: [pcsp, flooding]
 updates: {policy: none}
-workload: {requests: 100, arrivals: lone, bandwidth: 1kbps, duration: 1s}
+workload: {requests: 50, arrivals: lone, bandwidth: 1kbps, duration: 1s}
 sweep:
   workload.max_delay: [50ms, 100ms, 200ms]
-repeats: 5
+repeats: 4
