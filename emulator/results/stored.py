@@ -215,7 +215,7 @@ def _amount(cell: str) -> float:
 def _names(cell: str) -> tuple[str, ...]:
     if not isinstance(names := json.loads(cell), list):
         raise ValueError(cell)
-    return tuple(map(str, names))
+    return tuple([str(name) for name in names])
 
 
 _PARSERS: dict[type, Parser] = {

@@ -13,6 +13,7 @@ from emulator.results.explain.truth import Truth
 from emulator.results.explain.witness import Witness
 from emulator.results.records import Record, RequestRow
 from emulator.results.stored import StoredRun
+from emulator.results.summary import Results
 from emulator.simulation import Simulation
 from emulator.version import __version__
 from emulator.workload.call import Call
@@ -20,6 +21,7 @@ from topologies.errors import InputError, did_you_mean
 from topologies.units import SECOND
 
 _ENDING = ("ended_s", "end", "reroutes")
+_TIMING = ("time_s", "established_s", "ended_s", "setup_ms")
 _ORACLE = ("feasible", "optimal_cost")
 
 
@@ -39,11 +41,7 @@ def explain(
     recorded = rows.pop(label)
     repeat = _Repeat(_plan_of(stored, label, tuple(plugins)), recorded, on_call)
     repeated, verdict = repeat.run()
-    differences = {
-        column: {"recorded": getattr(recorded, column), "repeated": value}
-        for column, value in repeated.items()
-        if value != getattr(recorded, column) and (stored.results.oracle or column not in _ORACLE)
-    }
+    differences = _differences(stored.results, recorded, repeated)
     return Explanation(
         scheme=label,
         id=call_id,
@@ -52,7 +50,7 @@ def explain(
         runtime=stored.results.runtime,
         matches=not differences,
         differences=differences,
-        warnings=_warnings(stored, differences),
+        warnings=_warnings(stored.results, differences),
         repeated=repeated,
         repeated_until_s=repeat.now_ns / SECOND,
         messages=repeat.witness.purposes,
@@ -84,8 +82,21 @@ def _plan_of(stored: StoredRun, label: str, plugins: tuple[Path, ...]) -> Plan:
     return make_plan(scenario.model_copy(update={"schemes": (choice,)}), plugins)
 
 
-def _warnings(stored: StoredRun, differences: dict[str, Any]) -> list[str]:
-    results, warnings = stored.results, []
+def _differences(
+    results: Results, recorded: RequestRow, repeated: dict[str, Any]
+) -> dict[str, dict[str, Any]]:
+    ignored = (() if results.oracle else _ORACLE) + (
+        () if results.runtime == "virtual" else _TIMING
+    )
+    return {
+        column: {"recorded": getattr(recorded, column), "repeated": value}
+        for column, value in repeated.items()
+        if value != getattr(recorded, column) and column not in ignored
+    }
+
+
+def _warnings(results: Results, differences: dict[str, Any]) -> list[str]:
+    warnings = []
     if results.runtime != "virtual":
         warnings.append(
             f"the run was live ({results.runtime}), and its timing cannot be repeated: "
