@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, ClassVar, NamedTuple
 from protocols.component import Belief, Service
 from protocols.links import Link
 from protocols.messages import UNBOUNDED, Message
+from protocols.reports import ViewChanged
 from protocols.state.database import Advert, checksum
 from protocols.state.watcher import Watcher
 from protocols.tables.lcbq import Best, Route, Routes
@@ -62,6 +63,7 @@ class DistanceVector(Service):
         self._heard: dict[int, dict[Key, Route]] = {}
         self._unsent: dict[Key, Route | None] = {}  # what neighbours last heard, where it changed
         self._sent_ns = -UNBOUNDED
+        self._settled_ns: int | None = None  # while paths are changing: when they count as settled
 
     def routes(self, best: Best, target: int) -> Routes:
         return partial(self._route, (self.kinds.index(best), target))
@@ -84,12 +86,14 @@ class DistanceVector(Service):
         self._watcher.refresh(link)
         self._first_links[neighbour] = self._describe(link)
         self._heard[neighbour] = {}
+        self._unsettle()
         # What the others last heard, so that the next vector brings all of them up to date.
         told = self._mine | self._unsent
         self.port.send(neighbour, Vector(tuple(Entry(*k, r) for k, r in told.items() if r)))
 
     def neighbour_down(self, neighbour: int) -> None:
         del self._first_links[neighbour]
+        self._unsettle()
         for key in self._heard.pop(neighbour):
             self._reconsider(key, neighbour)
 
@@ -143,6 +147,10 @@ class DistanceVector(Service):
         if not self._unsent:
             self.port.set_timer(max(0, self._sent_ns + PACE_NS - self.port.now_ns()), self._send)
         self._unsent.setdefault(key, old)
+        # Load moves the best-QoS paths all the time. The topology moves LC paths, or ends them.
+        cheapest = self._mine.get((self.kinds.index(Best.COST), key[1]))
+        if not (old and new and cheapest) or (old is cheapest and old.path != new.path):
+            self._unsettle()
         if new:
             self._mine[key] = new
         else:
@@ -154,6 +162,25 @@ class DistanceVector(Service):
         if news:
             self._sent_ns = self.port.now_ns()
             self.port.send_to_each(self.links, Vector(news))
+
+    def _unsettle(self) -> None:
+        """Tell the observer that this router agrees with no other, until its news has arrived.
+
+        Routers have no common view to compare, so this is how convergence shows. It is no input to
+        routing.
+        """
+        wait_ns = 2 * PACE_NS + max((link.delay_ns for link in self.links.values()), default=0)
+        if self._settled_ns is None:
+            self.port.report(ViewChanged("", -1 - self.me))
+            self.port.set_timer(wait_ns, self._settle)
+        self._settled_ns = self.port.now_ns() + wait_ns
+
+    def _settle(self) -> None:
+        if (left_ns := (self._settled_ns or 0) - self.port.now_ns()) > 0:
+            self.port.set_timer(left_ns, self._settle)
+        else:
+            self._settled_ns = None
+            self.port.report(ViewChanged(*self.beliefs()))
 
 
 class DistanceVectorWithHops(DistanceVector):

@@ -57,6 +57,7 @@ def test_routes_to_a_lost_router_die_out_in_few_messages():
     afterwards_s = [time_s for time_s in vector_times_s(outcome) if time_s > 0]
     assert 1 < max(afterwards_s) < 1.05 + len(graph) * 0.06
     assert len(afterwards_s) < 2 * len(graph) * len(graph.edges)
+    assert outcome.summary.time_to_agree_s.max == pytest.approx(max(afterwards_s) - 1, abs=0.15)
 
 
 @pytest.mark.parametrize("cost", [0, 1])
