@@ -26,11 +26,12 @@ export function followCalls(network, player) {
     network.on(type, (event) => calls.has(event.id) && handle(calls.get(event.id), event));
 
   function playSoon(call) {
-    setTimeout(() => call.ended || player.show(call, { play: true }), STRAGGLERS_MS);
+    call.searching = false;
+    setTimeout(() => player.show(call, { play: true }), STRAGGLERS_MS);
   }
 
   network.on("call", ({ id, source, target }) => {
-    calls.set(id, { id, source, target, messages: [], unseen: 0, ended: false });
+    calls.set(id, { id, source, target, messages: [], unseen: 0, searching: true });
     if (calls.size > KEPT_CALLS) calls.delete(calls.keys().next().value);
     tell(id, "is searching", "…");
   });
@@ -44,9 +45,8 @@ export function followCalls(network, player) {
     else tell(call.id, "blocked", `: ${REASONS[result.reason] ?? result.reason}.`, "blocked");
     playSoon(call);
   });
-  on("interrupted", (call, { time_s }) => {
-    call.messages = call.messages.filter((message) => message.time_s >= time_s);
-    call.unseen = 0;
+  on("interrupted", (call) => {
+    Object.assign(call, { messages: [], unseen: 0, searching: true });
     tell(call.id, "lost its path", ", and looks for another…", "blocked");
   });
   on("rerouted", (call, result) => {
@@ -54,16 +54,16 @@ export function followCalls(network, player) {
     playSoon(call);
   });
   on("ended", (call, { end }) => {
-    call.ended = true;
     if (end === "dropped") tell(call.id, "dropped", ": a fault broke its path.", "blocked");
     else tell(call.id, "ended", ".");
-    if (player.call === call) player.show(null);
+    if (call.searching) playSoon(call);
+    else if (player.call === call && !player.playing) player.show(null);
   });
   return calls;
 }
 
 const describePath = ({ path, delay_ms, cost }) =>
-  `: ${counted(path.length - 1, "hop")}, ${number(delay_ms)} ms, cost ${number(cost)}. ` +
+  `: ${counted(path.length - 1, "hop")}, ${number(delay_ms)} ms, cost ${number(cost)}\n` +
   path.join(" → ");
 
 function tell(id, fate, detail, tone = "") {

@@ -14,10 +14,7 @@ export function listConnections(network, player, calls) {
 
   function makeRow(connection) {
     const { id, source, target } = connection;
-    const toggle = () => {
-      player.show(player.call?.id === id ? null : (calls.get(id) ?? connection));
-      update();
-    };
+    const toggle = () => player.show(player.call?.id === id ? null : (calls.get(id) ?? connection));
     const release = (control) =>
       attempt(`release call ${id}`, control, async () => {
         await api.remove(`connections/${id}`);
@@ -55,6 +52,7 @@ export function listConnections(network, player, calls) {
     update();
   });
   network.on("selection", update);
+  player.onShow = update;
 }
 
 function crosses({ path }, selection, network) {

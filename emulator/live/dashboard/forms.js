@@ -61,9 +61,9 @@ function farthestFrom({ place }, routers) {
   return routers.reduce((a, b) => (distance(b.place, place) > distance(a.place, place) ? b : a));
 }
 
-/** A tenth of the median link. */
+/** A tenth of the median link, or less if the thinnest would not carry that. */
 function modestBandwidth(links) {
-  const capacities = links.map((link) => link.capacity_mbps).sort((a, b) => a - b);
-  const tenth = (capacities[capacities.length >> 1] || 10) / 10;
-  return bandwidth(Number(tenth.toPrecision(1))).replace(/[ ,]/g, "");
+  const capacities = links.map((link) => link.capacity_mbps).filter(Boolean).sort((a, b) => a - b);
+  const mbps = Math.min(capacities[capacities.length >> 1] / 10, capacities[0] / 2) || 1;
+  return bandwidth(Number(mbps.toPrecision(1))).replace(/[ ,]/g, "");
 }

@@ -25,13 +25,6 @@ export function curve(a, b, bend) {
   return [a, { x: middle.x + (b.y - a.y) * bend, y: middle.y - (b.x - a.x) * bend }, b];
 }
 
-/** The same curve, moved to the right of its direction of travel. */
-export function beside(points, offset) {
-  const [a, , b] = points;
-  const share = offset / (distance(a, b) || 1);
-  return points.map(({ x, y }) => ({ x: x - (b.y - a.y) * share, y: y + (b.x - a.x) * share }));
-}
-
 /** The part from the start to `t`, which runs from 0 to 1. */
 export function upTo([a, control, b], t) {
   const first = between(a, control, t);

@@ -2,10 +2,10 @@
 // left out until the map is zoomed.
 
 import { svg } from "./dom.js";
+import { distanceToSegment } from "./geometry.js";
 
 const LONGEST_NAME = 22;
 const MOST_LABELS = 300;
-const SIDES = [[1, 0], [-1, 0], [0, -1], [0, 1], [1, -1], [-1, -1], [1, 1], [-1, 1]];
 
 const ruler = document.createElement("canvas").getContext("2d");
 
@@ -23,9 +23,10 @@ export function drawLabels(layer, routers, strong, { width, height, radius, font
     const text = shortened(router.name);
     ruler.font = `${strong.has(router) ? "bold" : ""} ${fontPx}px ${family}`;
     const size = { width: ruler.measureText(text).width + 3, height: 1.2 * fontPx };
-    const box = sidesByClearance(router)
-      .map((side) => boxBeside(router.at, side, size, radius + 2))
-      .find((box) => within(box, view) && !taken.some((other) => overlap(box, other)));
+    const free = boxesAround(router.at, size, radius + 2).filter(
+      (box) => within(box, view) && !taken.some((other) => overlap(box, other)),
+    );
+    const box = leastCrossed(free, router);
     if (!box) continue;
     taken.push(box);
     layer.append(svg("text", { x: box.x, y: box.y, class: strong.has(router) ? "strong" : "" }, text));
@@ -37,18 +38,27 @@ function shortened(name) {
   return letters.length > LONGEST_NAME ? `${letters.slice(0, LONGEST_NAME - 1).join("")}…` : name;
 }
 
-/** Sides that point away from the router's own links come first. */
-function sidesByClearance({ at, links }) {
-  const angles = [...links.keys()].map((other) => Math.atan2(other.at.y - at.y, other.at.x - at.x));
-  const crowding = ([x, y]) => Math.max(0.3, ...angles.map((a) => Math.cos(a - Math.atan2(y, x))));
-  return SIDES.map((side) => ({ side, crowding: crowding(side) }))
-    .sort((a, b) => a.crowding - b.crowding)
-    .map(({ side }) => side);
+/** Beside, above and below, then at the corners. */
+function boxesAround(at, { width, height }, gap) {
+  const [side, above] = [gap + width / 2, gap + height / 2];
+  const offsets = [[side, 0], [0, -above], [side - 1, -height / 2], [side - 1, height / 2]];
+  offsets.push([0.4 * width, -above], [0.4 * width, above]);
+  return offsets.flatMap(([dx, dy]) =>
+    [1, -1].map((sign) => ({ x: at.x + sign * dx, y: at.y + sign * dy, width, height })),
+  );
 }
 
-function boxBeside(at, [x, y], { width, height }, gap) {
-  const [gapX, gapY] = x && y ? [gap - 1.5, 0.3 * gap] : [gap, gap];
-  return { x: at.x + x * (gapX + width / 2), y: at.y + y * (gapY + height / 2), width, height };
+/** The first of the boxes that the router's own links and its neighbours' cross least. */
+function leastCrossed(boxes, router) {
+  const links = [router, ...router.links.keys()].flatMap((near) => [...near.links.values()]);
+  const crossings = boxes.map((box) => links.filter((link) => crosses(link, box)).length);
+  return boxes[crossings.indexOf(Math.min(...crossings))];
+}
+
+function crosses({ ends: [a, b] }, { x, y, width, height }) {
+  const reach = Math.max(0, width - height) / 2;
+  const isNear = (share) => distanceToSegment({ x: x + share * reach, y }, a.at, b.at) < height / 2;
+  return [-1, -0.5, 0, 0.5, 1].some(isNear);
 }
 
 // A box is its centre and its size.

@@ -1,9 +1,8 @@
 // Gives each router a `place` within the unit square, and each link a `bend`.
 
-import { distance, distanceToSegment, bounds } from "./geometry.js";
+import { bounds, curve, distance, distanceToSegment } from "./geometry.js";
 import { relax } from "./stress.js";
 
-const REAL_GAP = 0.015; // routers in one city are moved this far apart, so that each can be clicked
 const GRAZE = 0.004; // a link that passes a router this closely would seem to end there
 const BEND = 0.1;
 const TIDY_UP_TO = 1000; // routers; tidying takes quadratic time
@@ -14,9 +13,10 @@ export function layOut({ routers, links, geographic }) {
   const points = normalised(complete ? known : relax(routers, inLinkLengths(known, links)));
   const tidy = routers.length <= TIDY_UP_TO;
   const roomy = Math.min(0.06, 0.42 / Math.sqrt(routers.length));
-  if (tidy) separate(points, known.some(Boolean) ? Math.min(REAL_GAP, roomy) : roomy);
+  // Routers in one city are moved just far enough apart that each can be clicked.
+  if (tidy) separate(points, known.some(Boolean) ? roomy / 2 : roomy);
   routers.forEach((router, index) => (router.place = points[index]));
-  for (const link of links) link.bend = tidy && grazes(link, routers) ? BEND : 0;
+  for (const link of links) link.bend = tidy && grazes(link, routers) ? inwardBend(link) : 0;
 }
 
 /** North is up, and the scale is true at the middle latitude. */
@@ -77,4 +77,10 @@ function grazes({ ends: [a, b] }, routers) {
   return routers.some(
     (other) => other !== a && other !== b && distanceToSegment(other.place, a.place, b.place) < GRAZE,
   );
+}
+
+/** Towards the middle, so that the link stays in view. */
+function inwardBend({ ends: [a, b] }) {
+  const offCentre = (bend) => distance(curve(a.place, b.place, bend)[1], { x: 0.5, y: 0.5 });
+  return offCentre(BEND) <= offCentre(-BEND) ? BEND : -BEND;
 }

@@ -11,9 +11,9 @@ import { Viewport } from "./viewport.js";
 
 const LAYERS = {
   domains: "domains",
+  trails: "overlay",
   routes: "overlay",
   links: "links",
-  trails: "overlay",
   routers: "routers",
   labels: "labels",
   messages: "overlay",
@@ -21,7 +21,7 @@ const LAYERS = {
 
 export class NetworkMap {
   element = byId("map");
-  /** SVG groups, from the bottom up. The overlay fills routes, trails and messages. */
+  /** SVG groups, from the bottom up. The overlay fills trails, routes and messages. */
   layers = {};
   /** A router's radius on the screen. */
   radius = 0;

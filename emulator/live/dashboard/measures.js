@@ -62,7 +62,8 @@ export function showCharts(network) {
     if (elapsedS < 0) [samples, points] = [[], []]; // another controller, with a clock of its own
     else if (elapsedS < 0.01 * speed) return; // too close to the last to give a rate
     if (samples.length) points = [...points, pointOf(sample, samples)].slice(-KEPT_SAMPLES);
-    samples = [...samples, sample].slice(-BLOCKING_WINDOW);
+    const recent = ({ time_s }) => sample.time_s - time_s < (BLOCKING_WINDOW - 0.5) * speed;
+    samples = [...samples, sample].filter(recent);
     for (const chart of charts) chart.show(points, SHORTEST_AXIS * speed);
   });
 }

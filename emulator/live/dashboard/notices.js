@@ -12,15 +12,16 @@ const LOCKED_OUT =
   "The network refuses this page's token. Open the address that “qosemu status” prints.";
 
 export function showHealth({ error, counters }) {
-  if (error) return showBanner(`The network has stopped on an error: ${error}`, true);
+  showBanner(error ? `The network has stopped on an error: ${error}` : "");
   const lag = `This machine cannot keep up: the network is ${number(counters.lag_s)} s behind.`;
-  showBanner(counters.lag_s >= NOTABLE_LAG_S ? `${lag} Lower the load or the speed.` : "", false);
+  byId("lag").hidden = counters.lag_s < NOTABLE_LAG_S;
+  setText(byId("lag"), `${lag} Lower the load or the speed.`);
 }
 
 export function showOutage(error) {
   if (!(error instanceof ApiError)) reportError(error);
   const known = { 0: GONE, 401: LOCKED_OUT }[error.status];
-  showBanner(known ?? `Cannot read the network's state: ${error.message}`, true);
+  showBanner(known ?? `Cannot read the network's state: ${error.message}`);
 }
 
 /** Runs the command behind `control`. If it fails, says "Could not <what>", and why. */
@@ -39,10 +40,10 @@ export async function attempt(what, control, command) {
   }
 }
 
-function showBanner(text, stale) {
+function showBanner(text) {
+  const stale = Boolean(text);
   const banner = byId("trouble");
   banner.hidden = !text;
-  banner.classList.toggle("mild", !stale);
   setText(banner, text);
   document.body.classList.toggle("stale", stale);
   for (const fieldset of document.querySelectorAll("fieldset")) fieldset.disabled = stale;

@@ -1,7 +1,7 @@
 // Draws one call over the map: its messages at one instant, where its probes have been, its path.
 
 import { svg } from "./dom.js";
-import { beside, curvePath, pointAt, upTo } from "./geometry.js";
+import { curvePath, pointAt, upTo } from "./geometry.js";
 
 /** `scene` has the `flights` of a timeline, the instant `now`, and a `path` of names to light. */
 export function drawOverlay(network, map, { flights, now, path }) {
@@ -12,8 +12,7 @@ export function drawOverlay(network, map, { flights, now, path }) {
   for (const flight of flights.filter(({ start }) => start < now)) {
     const progress = Math.min(1, (now - flight.start) / (flight.end - flight.start));
     const role = roleOf(flight);
-    const link = curveOf(flight.sender, flight.receiver);
-    const way = role === "search" ? beside(link, 0.85 * map.radius) : link;
+    const way = curveOf(flight.sender, flight.receiver);
     if (role === "search") trails.add(curvePath(upTo(way, progress)));
     if (role === "ack" && now < Infinity) routes.push(curvePath(upTo(way, progress)));
     if (progress < 1) dots.push(dot(role, pointAt(way, progress), map.radius));

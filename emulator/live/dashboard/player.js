@@ -17,6 +17,8 @@ const INVITATION = caption.textContent;
 export class Player {
   /** The call on show: `id`, `source`, `target`, and `messages` if this page saw them. */
   call = null;
+  /** Called when another call is on show. */
+  onShow = () => {};
   #timeline = NOTHING;
   #showMs = 0;
   #position = 1; // from 0 to 1
@@ -29,8 +31,13 @@ export class Player {
     this.#map = map;
     map.onMove = () => this.#draw();
     network.on("status", () => this.#draw());
-    playButton.addEventListener("click", () => (this.#frame ? this.#seek(this.#position) : this.#play()));
+    playButton.addEventListener("click", () => (this.playing ? this.#seek(this.#position) : this.#play()));
     slider.addEventListener("input", () => this.#seek(slider.value / slider.max));
+    byId("clear").addEventListener("click", () => this.show(null));
+  }
+
+  get playing() {
+    return this.#frame !== null;
   }
 
   show(call, { play = false } = {}) {
@@ -41,7 +48,9 @@ export class Player {
     this.#showMs = clamp((MS_PER_HOP * length) / meanHop, SHORTEST_SHOW_MS, LONGEST_SHOW_MS);
     playButton.disabled = slider.disabled = !flights.length;
     this.#map.markCallEnds(call ? [call.source, call.target] : []);
+    byId("clear").hidden = !call;
     this.#seek(1);
+    this.onShow();
     const still = matchMedia("(prefers-reduced-motion: reduce)").matches;
     if (play && flights.length && !still) this.#play();
   }
@@ -71,7 +80,7 @@ export class Player {
     const now = over ? Infinity : this.#position * length;
     drawOverlay(this.#network, this.#map, { flights, now, path });
     slider.value = this.call ? this.#position * slider.max : 0;
-    setText(playButton, this.#frame ? "Pause" : over && flights.length ? "Replay" : "Play");
+    setText(playButton, this.playing ? "Pause" : over && flights.length ? "Replay" : "Play");
     setText(caption, this.call ? this.#describe(now) : INVITATION);
   }
 
