@@ -5,11 +5,11 @@ link_defaults: {capacity: 20Mbps, delay: 1ms, cost: 1}
 schemes: [widest-shortest, randomized, multipath, static]
 updates: {policy: periodic}
 workload:
-  requests: 1500
+  requests: 1000
   load: 0.5
   bandwidth: {exponential: 3Mbps}
   duration: {exponential: 60s}
 warmup: 2min
 sweep:
-  updates.interval: [10s, 30s, 60s, 120s]
+  updates.interval: [15s, 30s, 60s, 120s]
 repeats: 5
