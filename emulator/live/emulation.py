@@ -2,9 +2,11 @@
 
 import time
 from collections.abc import Iterator
+from functools import partial
 
 from emulator.driver import Listeners
 from emulator.live.controller import Controller
+from emulator.live.launching import Launcher
 from emulator.live.settings import Settings
 from emulator.plan import Contender, Plan
 from emulator.results.recorder import Recorder
@@ -26,9 +28,12 @@ class Emulation:
         listeners: Listeners | None = None,
         *,
         oracle: bool = False,
+        launcher: Launcher | None = None,
     ) -> None:
         """`plan` comes from `live_plan`."""
-        self._make = lambda: Controller(plan, contender, settings, listeners, oracle=oracle)
+        self._make = partial(
+            Controller, plan, contender, settings, listeners, oracle=oracle, launcher=launcher
+        )
         self.controller: Controller
 
     @property
@@ -36,19 +41,19 @@ class Emulation:
         return self.controller.recorder
 
     def run(self) -> RunSummary:
-        return run_in_real_time(self._run())
+        return run_in_real_time(self.play())
 
-    async def _run(self) -> RunSummary:
+    async def play(self) -> RunSummary:
         started = time.perf_counter()
         self.controller = controller = self._make()
         entries: list[int] = []
         async with controller.running():
-            playing = controller.spawn(self._play(entries))
+            playing = controller.spawn(self._play_timeline(entries))
             await controller.until(playing.done)
             leftovers = await self._wind_down()
         return self.recorder.summary(leftovers, entries, time.perf_counter() - started)
 
-    async def _play(self, entries: list[int]) -> None:
+    async def _play_timeline(self, entries: list[int]) -> None:
         controller = self.controller
         await controller.driver.play(controller.plan.timeline())
         await controller.driver.finish_calls()

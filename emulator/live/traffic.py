@@ -74,7 +74,7 @@ class Traffic:
         calls = self._arrivals_at(load) if load.amount else None
         if self._arrivals:
             self._arrivals.cancel()
-        self._arrivals = calls and self._controller.spawn(self._play(calls))
+        self._arrivals = self._controller.spawn(self._play(calls)) if calls else None
         self.load = str(load.written()) if calls else None
 
     def _arrivals_at(self, load: Load) -> Iterator[Call]:

@@ -22,7 +22,7 @@ def run_in_real_time(main: Coroutine[Any, Any, T]) -> T:
     """Run `main` on uvloop where it exists, also from inside another loop, as in a notebook."""
     if asyncio._get_running_loop() is not None:
         with ThreadPoolExecutor(1) as thread:
-            return thread.submit(run_in_real_time, main).result()
+            return thread.submit(lambda: run_in_real_time(main)).result()
     try:
         from uvloop import new_event_loop
     except ImportError:

@@ -1,0 +1,141 @@
+"""Real containers."""
+
+import json
+import os
+import subprocess
+
+import pytest
+
+from emulator import Network
+from emulator.live import engine
+from emulator.live.contained import READY
+from emulator.live.engine import docker
+from emulator.live.home import new_mark
+from tests.live.support import (
+    PLUGIN,
+    ROOT,
+    Api,
+    costs,
+    diamond,
+    eventually,
+    free_ports,
+    lone_requests,
+    survive_a_cut_and_a_kill,
+)
+
+pytestmark = [pytest.mark.system, pytest.mark.usefixtures("image")]
+
+
+def leftovers(project):
+    label = f"--filter=label=com.docker.compose.project={project}"
+    listings = (("ps", "-aq"), ("network", "ls", "-q"), ("volume", "ls", "-q"))
+    return [name for listing in listings for name in docker(*listing, label).split()]
+
+
+def inspect(container):
+    return json.loads(docker("inspect", container))[0]
+
+
+def project_of(container):
+    return inspect(container)["Config"]["Labels"]["com.docker.compose.project"]
+
+
+def test_a_call_survives_a_cut_a_kill_and_its_controller(live, scenario_file):
+    api = live.up(scenario_file, "--runtime", "docker")
+    containers = {name: api.router(name)["container"] for name in "abcdz"}
+    project = project_of(containers["a"])
+    controller = f"{project}-controller"
+    assert (
+        docker("exec", containers["a"], "python", "-c", "import os; print(os.getuid())")
+        == "10001\n"
+    )
+    survive_a_cut_and_a_kill(api, lambda router: docker("kill", router["container"]))
+    live("router", "c", "up")
+    api.post("link", source="b", target="z", state="up")
+    eventually(api.is_whole)
+
+    call = api.post("connections", source="a", target="z", bandwidth="6Mbps")
+    assert call["path"] == ["a", "b", "z"]
+    docker("kill", controller, containers["b"])
+    docker("start", controller)
+    eventually(lambda: engine.log_of(controller).count(READY) == 2, within_s=120)
+    assert api.paths() == {call["id"]: "acz"}
+    assert api.get("counters")["adjacency_losses"] == 0  # all was over before it came
+
+    docker("kill", controller)
+    live("down")
+    assert leftovers(project) == []
+    assert list(live.home.iterdir()) == []
+
+
+def test_a_paused_or_disconnected_router_is_noticed_and_rejoins(live, scenario_file):
+    api = live.up(scenario_file, "--runtime", "docker")
+    b, c = (api.router(name)["container"] for name in "bc")
+    call = api.post("connections", source="a", target="z", bandwidth="6Mbps")
+    docker("pause", b)
+    eventually(lambda: api.paths() == {call["id"]: "acz"} and api.router("b")["state"] == "down")
+
+    [(network, before)] = inspect(c)["NetworkSettings"]["Networks"].items()
+    docker("network", "disconnect", network, c)
+    eventually(lambda: api.paths() == {call["id"]: "adz"} and api.router("c")["state"] == "down")
+
+    # Another container takes the old address, so that the router gets a new one.
+    label = f"--label=com.docker.compose.project={project_of(c)}"
+    image = inspect(c)["Image"]
+    docker("run", "-di", label, f"--network={network}", "--entrypoint=cat", image)
+    docker("network", "connect", network, c)
+    assert inspect(c)["NetworkSettings"]["Networks"][network]["IPAddress"] != before["IPAddress"]
+    docker("unpause", b)
+    eventually(api.is_whole, within_s=60)
+    live("release", call["id"])
+    eventually(lambda: api.reservations() == {0})
+    docker("pause", b)
+    project = project_of(b)
+    live("down")
+    assert leftovers(project) == []
+
+
+def test_lone_requests_cost_the_same():
+    rows, results = lone_requests("docker", speed=10)
+    assert costs(rows) == costs(lone_requests("virtual")[0])
+    assert results.clean
+
+
+async def test_a_plugin_runs_in_containers_from_python(tmp_path):
+    (plugin := tmp_path / "dearest.py").write_text(PLUGIN)
+    async with Network(diamond(schemes="dearest"), "docker", plugins=[plugin]) as network:
+        assert (await network.connect("a", "z", "1Mbps")).path == ["a", "d", "z"]
+        project = project_of((await network.status()).routers[0].container)
+    assert leftovers(project) == []
+
+
+def test_a_plugin_and_odd_names_reach_the_controllers_container(live, tmp_path):
+    (tmp_path / "odd.csv").write_text("source,target\n<script>,$HOME\n$HOME,a: b\n")
+    (scenario := tmp_path / "odd.yaml").write_text("topology: odd.csv\nschemes: dearest\n")
+    (plugin := tmp_path / "dearest.py").write_text(PLUGIN)
+    live.up(scenario, "--runtime", "docker", "--plugin", plugin)
+    call = live("connect", "<script>", "a: b", "--bandwidth", "1Mbps")
+    assert call["path"] == ["<script>", "$HOME", "a: b"]
+    assert live("show", "$HOME", "taste")[0]["costs"] == "$ many"
+
+
+def test_composes_up_alone_gives_a_network_and_its_dashboard():
+    project = new_mark("test")
+    environment = os.environ | {"QOSEMU_PORT": str(free_ports(1)[0])}
+    try:
+        command = [*engine._compose_command(), "-p", project, "up", "-d"]
+        subprocess.run(command, cwd=ROOT, env=environment, check=True)
+        eventually(lambda: READY in engine.log_of("qosemu-controller"), within_s=180)
+        api = Api(engine.log_of("qosemu-controller").partition(READY)[2].split()[0])
+        assert "<title>" in api.http.get("/").text
+        words = ("connect", "Seattle", "Chicago", "--bandwidth", "10Mbps")
+        assert "accepted" in docker("exec", "qosemu-controller", "qosemu", *words)
+        assert api.is_whole()
+    finally:
+        engine.remove_project(project)
+
+
+def test_a_missing_image_says_how_to_build_it(live, scenario_file):
+    done = live.run("up", scenario_file, "--runtime", "docker", "--image", "qosemu:absent")
+    assert (done.returncode, "make image" in done.stderr) == (1, True)
+    assert list(live.home.iterdir()) == []
