@@ -1,5 +1,6 @@
 """`qosemu report` and `qosemu explain`: the commands that read a result folder."""
 
+import shutil
 import sys
 from dataclasses import asdict
 from pathlib import Path
@@ -68,7 +69,9 @@ def explain(
             print(f"warning: {warning}", file=sys.stderr)
         print_json(asdict(story))
     else:
-        print("\n".join(text.lines(story, everything=everything, router=router)))
+        width = max(60, shutil.get_terminal_size().columns)
+        for line in text.lines(story, everything=everything, router=router):
+            print(text.wrapped(line, width) if sys.stdout.isatty() else line)
     if map_file:
         from emulator.results.explain.drawing import draw_search
 

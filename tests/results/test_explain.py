@@ -36,11 +36,11 @@ def told(folder, call_id, scheme, **options):
 def test_a_call_missed_on_stale_state(diamond):
     lines = told(diamond, 2, "source")
     start = lines.index("0.000 a takes the call")
-    assert lines[start + 1 : start + 11] == [
+    assert lines[start + 1 : start + 12] == [
         "choose",
         "by a > b > d",
-        "believed 2 ms, 10 Mbit/s free; true 2 ms, 2 Mbit/s free: "
-        "too narrow at b > d, believed to have 10 Mbit/s",
+        "believed 2 ms, 10 Mbit/s free; true 2 ms, 2 Mbit/s free",
+        "in truth too narrow at b > d, believed to have 10 Mbit/s",
         "send setup #1 to b",
         "1.000 b gets setup #1 from a (cost 1, delay 1 ms)",
         "prune d (bandwidth): available 2 Mbit/s, needed 5 Mbit/s",

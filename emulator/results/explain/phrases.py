@@ -102,14 +102,17 @@ def values(measured: Values) -> str:
     return f"{number(measured.delay_ms)} ms, {number(measured.bandwidth_mbps)} Mbit/s free"
 
 
-def belief_and_truth(view: PathView) -> str:
+def route_lines(view: PathView) -> list[str]:
+    """The route, its believed and true values, and what is truly wrong with it."""
     if view.believed == view.true:
         text = f"believed and true {values(view.true)}"
     elif view.believed:
         text = f"believed {values(view.believed)}; true {values(view.true)}"
     else:
         text = f"true {values(view.true)}"
-    return ": ".join(filter(None, (text, _faults(view))))
+    if faults := _faults(view):
+        return [f"by {way(view.path)}", text, f"in truth {faults}"]
+    return [f"by {way(view.path)}", f"{text}{': would do' * view.reaches_target}"]
 
 
 def _faults(view: PathView) -> str:
@@ -121,10 +124,10 @@ def _faults(view: PathView) -> str:
         f", believed to have {number(belief.bandwidth_mbps)} Mbit/s" if belief and misjudged else ""
     )
     texts = {
-        "link-down": f"{broken.source} > {broken.target} is down",
+        "link-down": f"cut at {broken.source} > {broken.target}",
         "bandwidth": f"too narrow at {narrowest.source} > {narrowest.target}{thought}",
         "delay": "too slow",
     }
     if len(set(view.path)) < len(view.path) and not view.faults:
-        return "has a loop"
-    return listed([texts[fault] for fault in view.faults]) or "would do" * view.reaches_target
+        return "a loop"
+    return listed([texts[fault] for fault in view.faults])

@@ -1,5 +1,6 @@
 """An explanation as text to read from top to bottom: call, search, outcome, oracle."""
 
+import textwrap
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import groupby
@@ -30,6 +31,13 @@ def lines(story: Explanation, *, everything: bool = False, router: str | None = 
     return [_printable(line) for paragraph in paragraphs for line in paragraph][:-1]
 
 
+def wrapped(line: str, width: int) -> str:
+    """For a terminal: what does not fit goes on under the line's own indent."""
+    is_step = line[: len(_INDENT)].strip()[:1].isdigit()
+    indent = _INDENT if is_step else " " * (len(line) - len(line.lstrip()))
+    return textwrap.fill(line, width, subsequent_indent=f"{indent}    ", break_on_hyphens=False)
+
+
 def _printable(line: str) -> str:
     """A router's name must not steer the terminal."""
     return "".join(sign if sign.isprintable() else repr(sign)[1:-1] for sign in line.rstrip())
@@ -47,7 +55,7 @@ def _call(story: Explanation) -> Iterator[str]:
         if others := [name for name, end in story.other_schemes.items() if end == outcome]:
             yield f"  It was {outcome} under {listed(others)}."
     if story.other_schemes:
-        yield "  --scheme shows the search of one of those."
+        yield "  (--scheme picks whose search is shown.)"
 
 
 def _mismatch(story: Explanation) -> Iterator[str]:
@@ -155,8 +163,7 @@ def _actions(step: Step, focus: set[str] | None) -> Iterator[str]:
             yield phrases.decision(note)
             if note.route and note.route not in shown:
                 shown.append(note.route)
-                yield f"  by {way(note.route.path)}"
-                yield f"  {phrases.belief_and_truth(note.route)}"
+                yield from (f"  {line}" for line in phrases.route_lines(note.route))
     if left_out := len(step.actions) - len(actions):
         yield f"and {left_out} more decisions and messages, about other neighbours (see --all)"
     if not step.actions:

@@ -71,7 +71,7 @@ def _page(digest: Digest, images: dict[str, str]) -> str:
 
 def _network_name(stored: StoredRun) -> str:
     given = str(stored.results.scenario.get("topology"))
-    return given.replace("\\", "/").rpartition("/")[2]
+    return given.replace("\\", "/").rpartition("/")[2].strip("()")
 
 
 def _commands(digest: Digest) -> dict[str, str]:
