@@ -36,8 +36,8 @@ class Scale(NamedTuple):
         values = sorted(self.positions.values())
         if not self.is_numeric or len(values) < 3 or values[0] <= 0:
             return False
-        least_gap = min(high - low for low, high in pairwise(values))
-        return values[-1] >= 10 * values[0] and least_gap < (values[-1] - values[0]) / 20
+        gaps = [high - low for low, high in pairwise(values)]
+        return values[-1] >= 10 * values[0] and gaps[-1] >= 5 * gaps[0]
 
 
 def words_for(key: str) -> str:

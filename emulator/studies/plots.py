@@ -84,12 +84,14 @@ def _against_key(chart: Chart, scale: Scale) -> Figure:
     columns = 2 if count == 4 else min(count, 3)
     rows = math.ceil(count / columns)
     crowd = 0 if scale.is_numeric else len(scale.positions) * (0.5 + 0.07 * len(chart.styles))
-    width_in = columns * min(12, max(5.0 if count == 1 else 3.3, crowd))
+    is_crowded = len(chart.styles) > 10
+    alone_in = 8.0 if is_crowded else 5.0
+    width_in = columns * min(12, max(alone_in if count == 1 else 3.3, crowd))
     longest = max(len(_short(name)) for name in chart.styles)
     across = max(1, min(len(chart.styles), int(width_in / (0.65 + 0.065 * longest))))
     legend_rows = math.ceil(len(chart.styles) / across)
     height_in = rows * (3.0 if count == 1 else 2.6) + 0.2 * legend_rows
-    figure = new_figure(width_in, height_in + (1 if len(chart.styles) > 10 else 0))
+    figure = new_figure(width_in, height_in + (1.5 if is_crowded else 0))
     first = None
     for place, (title, curves) in enumerate(chart.panels.items()):
         axes = figure.add_subplot(rows, columns, place + 1, sharey=first)
@@ -123,7 +125,8 @@ def _draw_panel(axes: Axes, chart: Chart, scale: Scale, curves: Mapping[str, Cur
 def _mark_x_axis(axes: Axes, scale: Scale) -> None:
     positions = list(scale.positions.values())
     if not scale.is_numeric:
-        labels = [textwrap.fill(_short(label.strip("{}"), 64), 16) for label in scale.positions]
+        texts = (_short(label.strip("{}"), 64).replace("/", "/ ") for label in scale.positions)
+        labels = [textwrap.fill(text, 16).replace("/ ", "/") for text in texts]
         axes.set_xticks(positions, labels, fontsize=8)
         axes.set_xlim(-0.5, len(positions) - 0.5)
         axes.grid(visible=False, axis="x")

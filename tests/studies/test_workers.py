@@ -45,6 +45,7 @@ def test_a_trial_that_always_kills_its_worker_is_named(study):
         study.sweep(*kill_workers(study, again=True), where=("--jobs", 2))
 
 
+@pytest.mark.system
 def test_a_cluster_needs_none_of_the_users_files(study, monkeypatch):
     distributed = pytest.importorskip("distributed")
     matrices = study.folder / "matrices"
