@@ -14,10 +14,33 @@ BASIC, SAFETY, RANDOM = "widest-shortest", "shortest-safest", "randomized"
 MULTI, STATIC, PSR = "multipath", "static-multipath", "psr"
 BLOCKING = "blocking_ratio"
 
+QUICK_SWEEPS: dict[str, dict[str, list[object]]] = {
+    "interval": {"updates.interval": ["5s", "120s"]},
+    "stale": {"workload.load": [0.2, 0.8]},
+    "constant": {"workload.load": [0.3, 0.7]},
+    "threshold": {"updates.threshold": ["10%", "90%"]},
+    "hold-down": {"updates.hold_down": ["120s"], "updates.threshold": ["10%", "50%"]},
+    "classes": {"updates.size": ["2Mbps", "10Mbps"]},
+}
 EXPERIMENTS = interval, stale, constant, threshold, hold_down, classes = [
-    Experiment(name, quick={"repeats": 2, "workload.requests": 550}, oracle=False)
-    for name in ("interval", "stale", "constant", "threshold", "hold-down", "classes")
+    Experiment(name, quick={"repeats": 3, "workload.requests": 400, "sweep": sweep}, oracle=False)
+    for name, sweep in QUICK_SWEEPS.items()
 ]
+
+TOO_SHORT = (
+    "If marked close, the runs are too short to tell. Many of these gaps "
+    "are about a point; to resolve them, sweep the scenario with 20,000 requests."
+)
+LITTLE_TO_WIN = (
+    "With fine updates, widest-shortest blocks about as little as with exact state, so safety has "
+    "little to win. With coarse ones, it pays for safety with longer paths. What gap remains may "
+    "be too small for runs of this length."
+)
+UNTAUGHT = (
+    "psr is measured before it has learnt: a pair gets about three calls in a run, and its "
+    "proportions first change after 75 blocked ones. It still spreads calls evenly over short "
+    "and long paths."
+)
 
 OFTEN, SELDOM = {"updates.interval": "5s"}, {"updates.interval": "120s"}
 FINE, COARSE = {"updates.threshold": "10%"}, {"updates.threshold": "90%"}
@@ -33,7 +56,7 @@ def lead(
     return smallest(gaps, over="scheme")
 
 
-def ordering(words: str, source: str, gap: Measure, reason: str = "") -> Claim:
+def ordering(words: str, source: str, gap: Measure, reason: str = TOO_SHORT) -> Claim:
     """A claim that `gap`, a difference in blocking, is above zero."""
     return Claim(
         words,
@@ -87,6 +110,7 @@ TIMER_CLAIMS = [
         measure=overall(RANDOM) / overall(BASIC),
         unit="×",
         rule=within(0.9, 1.25),
+        reason="It depends on how long the other paths may be, which the paper leaves open.",
     ),
     Claim(
         "With calls of many sizes, psr blocks much more than static multi-path",
@@ -95,6 +119,8 @@ TIMER_CLAIMS = [
         measure=interval(BLOCKING, PSR, OFTEN) / interval(BLOCKING, STATIC, OFTEN),
         unit="×",
         rule=above(1.25),
+        reason=TOO_SHORT,
+        stand_in=UNTAUGHT,
     ),
     Claim(
         "With calls of one size, psr blocks slightly more than static multi-path",
@@ -103,6 +129,8 @@ TIMER_CLAIMS = [
         measure=average(constant(BLOCKING, PSR)) / average(constant(BLOCKING, STATIC)),
         unit="×",
         rule=within(1, 1.25),
+        reason="psr has had no time to learn.",
+        stand_in=UNTAUGHT,
     ),
 ]
 
@@ -111,6 +139,7 @@ THRESHOLD_CLAIMS = [
         "At a threshold of 10%, safety-based routing blocks least",
         "Fig. 5",
         lead(threshold, SAFETY, [BASIC, RANDOM, MULTI], FINE),
+        LITTLE_TO_WIN,
     ),
     ordering(
         "At a threshold of 90%, multi-path routing blocks least",
@@ -121,6 +150,7 @@ THRESHOLD_CLAIMS = [
         "Over all thresholds, safety-based routing is the best single-path scheme",
         "Fig. 7",
         lead(threshold, SAFETY, [BASIC, RANDOM]),
+        LITTLE_TO_WIN,
     ),
     Claim(
         "At 10% with a hold-down of 120 s, safety-based routing blocks as widest-shortest does",
@@ -129,6 +159,7 @@ THRESHOLD_CLAIMS = [
         measure=hold_down(BLOCKING, SAFETY, HELD) / hold_down(BLOCKING, BASIC, HELD),
         unit="×",
         rule=within(0.9, 1.1),
+        reason=TOO_SHORT,
     ),
     ordering(
         "At 10% with a hold-down of 120 s, static multi-path blocks least",
@@ -147,6 +178,7 @@ CLASS_CLAIMS = [
         "With classes of 2 units, safety-based routing blocks least",
         "Fig. 11",
         lead(classes, SAFETY, [BASIC, RANDOM, MULTI], {"updates.size": "2Mbps"}),
+        LITTLE_TO_WIN,
     ),
     ordering(
         "With classes of 10 units, safety-based routing is the best single-path scheme",
@@ -172,7 +204,12 @@ PAPER = Paper(
         Plot("stale", "Updates every 120 s (Fig. 3)", stale(BLOCKING)),
         Plot("interval", "Timer-based updates at load 0.5 (Fig. 4)", interval(BLOCKING)),
         Plot("threshold", "Threshold-based updates at load 0.5 (Fig. 7)", threshold(BLOCKING)),
-        Plot("hold-down", "Held-down updates at load 0.5 (Figs. 9 and 10)", hold_down(BLOCKING)),
+        Plot(
+            "hold-down",
+            "Held-down updates at load 0.5 (Figs. 9 and 10)",
+            hold_down(BLOCKING),
+            x="updates.hold_down",
+        ),
         Plot("classes", "Equal classes at load 0.5 (Fig. 13)", classes(BLOCKING)),
     ],
     claims=[*TIMER_CLAIMS, *THRESHOLD_CLAIMS, *CLASS_CLAIMS],

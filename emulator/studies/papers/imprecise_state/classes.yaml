@@ -5,7 +5,7 @@ link_defaults: {capacity: 20Mbps}
 schemes: [widest-shortest, shortest-safest, randomized, multipath]
 updates: {policy: equal-class, size: 2Mbps}
 workload:
-  requests: 900
+  requests: 800
   load: 0.5
   pairs: uniform
   bandwidth: {exponential: 3Mbps}

@@ -5,7 +5,7 @@ link_defaults: {capacity: 20Mbps}
 schemes: [static-multipath, psr]
 updates: {policy: none}
 workload:
-  requests: 900
+  requests: 800
   load: 0.5
   pairs: uniform
   bandwidth: 3Mbps

@@ -5,7 +5,7 @@ link_defaults: {capacity: 20Mbps}
 schemes: [widest-shortest, shortest-safest, multipath, static-multipath]
 updates: {policy: threshold, threshold: 10%}
 workload:
-  requests: 900
+  requests: 800
   load: 0.5
   pairs: uniform
   bandwidth: {exponential: 3Mbps}

@@ -5,7 +5,7 @@ link_defaults: {capacity: 20Mbps}
 schemes: [widest-shortest, randomized, multipath, static-multipath, psr]
 updates: {policy: periodic, interval: 5s}
 workload:
-  requests: 900
+  requests: 800
   load: 0.5
   pairs: uniform
   bandwidth: {exponential: 3Mbps}

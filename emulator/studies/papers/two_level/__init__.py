@@ -13,7 +13,7 @@ from emulator.studies.rules import about, above, at_most, below, within
 
 At = Mapping[str, object]
 
-QUICK = {"repeats": 2, "workload.requests": 600}
+QUICK = {"repeats": 3, "workload.requests": 400}
 flooding = Experiment("flooding", quick=QUICK, oracle=False)
 forwarding = Experiment("forwarding", quick=QUICK, oracle=False)
 
