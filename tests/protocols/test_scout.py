@@ -4,6 +4,7 @@ from collections import Counter
 
 import pytest
 
+from emulator.runtime.datagrams import MAX_BYTES
 from protocols.schemes.scout.walk import MAX_LAPS, Walk
 from tests.support import call, play
 
@@ -140,3 +141,15 @@ def test_speed_ups_change_nothing(name):
 
     switches = ["converged_start", "shared_base", "shared_tables"]
     assert {fingerprint(**{switch: False}) for switch in switches} == {fingerprint()}
+
+
+def test_notes_longer_than_a_datagram_cross_a_lossy_link():
+    # An impaired link runs the channel of live networks, with its fragments.
+    links = ",".join(["s-hub, hub-a, a-t", *(f"hub-leaf{n}" for n in range(200))])
+    lossy = {"at": "0s", "link": ["hub", "a"], "loss": "20%", "reorder": "20%"}
+    calls = [call("s", "t", "0bps", at=f"{second}s") for second in range(1, 6)]
+    outcome = play(links, "scout", calls, events=[lossy], **NO_UPDATES)
+    encode = outcome.simulation.network.surroundings.codec.encode
+    sizes = [len(encode(m)) for *_, b, name, m in outcome.sent if (b, name) == ("a", "walk")]
+    assert min(sizes) > MAX_BYTES
+    assert outcome.summary.accepted == 5
