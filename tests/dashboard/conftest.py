@@ -25,8 +25,8 @@ def up(page):
     """Starts a network from a scenario's keys, and opens its dashboard."""
     with ExitStack() as networks:
 
-        def start(speed=1, **scenario):
-            live = networks.enter_context(closing(Live(scenario, speed=speed)))
+        def start(runtime="realtime", speed=1, **scenario):
+            live = networks.enter_context(closing(Live(scenario, runtime=runtime, speed=speed)))
             page.open(live.url)
             return live
 

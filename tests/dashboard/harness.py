@@ -27,7 +27,7 @@ class Live:
         self._loop = asyncio.new_event_loop()
         self._thread = threading.Thread(target=self._loop.run_forever, daemon=True)
         self._thread.start()
-        self._run(self._exits.enter_async_context(self._network))
+        self._run(self._exits.enter_async_context(self._network), patience_s=None)
         self.url = self.serve()
 
     def __getattr__(self, name):
@@ -41,8 +41,8 @@ class Live:
             self._thread.join()
             self._loop.close()
 
-    def _run(self, work):
-        return asyncio.run_coroutine_threadsafe(work, self._loop).result(PATIENCE_S)
+    def _run(self, work, patience_s=PATIENCE_S):
+        return asyncio.run_coroutine_threadsafe(work, self._loop).result(patience_s)
 
 
 def start_chromium():

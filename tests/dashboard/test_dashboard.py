@@ -191,15 +191,18 @@ def test_the_message_rate_is_per_second_of_the_networks_time(up, page):
 # Faults and tables
 
 
-def test_a_click_cuts_a_link_and_the_call_goes_round(up, page):
-    live = up(**ABILENE)
+@pytest.mark.parametrize("runtime", ["realtime", "udp"])
+def test_a_click_cuts_a_link_and_the_call_goes_round(up, page, runtime):
+    live = up(runtime, **ABILENE)
     live.connect("Denver", "Kansas City", "10Mbps")
     page.click(page.link("Denver", "Kansas City"))
     page.press("Cut link")
     page.sees("#call-outcome", "Call 1 rerouted")
     assert cut_links(live) == {("Denver", "Kansas City"), ("Kansas City", "Denver")}
     page.until(lambda: halves(page, "Denver", "Kansas City") == ["dead", "dead"])
-    page.until(lambda: len(page.all("#map .route")) == len(live.status().connections[0].path) - 1)
+    hops = len(live.status().connections[0].path) - 1
+    page.sees("#player-caption", f"and {hops} other messages")  # the new path's acks
+    page.until(lambda: len(page.all("#map .route")) == hops)
 
     page.press("Mend link")
     page.until(lambda: halves(page, "Denver", "Kansas City") == ["level-0", "level-0"])

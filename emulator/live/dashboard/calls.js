@@ -1,4 +1,4 @@
-// Follows the calls that somebody placed by hand, here or on the command line, and tells their fate.
+// Follows the calls placed by hand, here or on the command line, and tells their fate.
 
 import { byId, html } from "./dom.js";
 import { counted, number } from "./format.js";
@@ -67,5 +67,6 @@ const describePath = ({ path, delay_ms, cost }) =>
   path.join(" → ");
 
 function tell(id, fate, detail, tone = "") {
-  byId("call-outcome").replaceChildren(html("strong", { class: tone }, `Call ${id} ${fate}`), detail);
+  const headline = html("strong", { class: tone }, `Call ${id} ${fate}`);
+  byId("call-outcome").replaceChildren(headline, detail);
 }

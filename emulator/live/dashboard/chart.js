@@ -20,9 +20,11 @@ export class Chart {
     this.#keys = Object.keys(series);
     this.#plot.ariaLabel = `${title} over time: ${meaning}`;
     const frame = html("div", { class: "plot" }, this.#plot);
-    const parts = [html("h2", {}, title, this.#latest), html("p", { class: "hint" }, meaning), frame];
-    if (this.#keys.length > 1) parts.push(html("ul", {}, ...Object.entries(series).map(legendEntry)));
-    container.append(html("figure", { class: "chart", id: `chart-${title.toLowerCase()}` }, ...parts));
+    const figure = html("figure", { class: "chart", id: `chart-${title.toLowerCase()}` });
+    const legend = this.#keys.length > 1 ? Object.entries(series).map(legendEntry) : [];
+    figure.append(html("h2", {}, title, this.#latest), html("p", { class: "hint" }, meaning));
+    figure.append(frame, html("ul", {}, ...legend));
+    container.append(figure);
     new ResizeObserver(() => this.#draw()).observe(frame);
   }
 
@@ -53,7 +55,7 @@ export class Chart {
         text(left - 4, y(value) + 0.25 * rem, "end", SHORT.format(value) + tickUnit),
       ]),
       ...timeTicks(fromS, spanS).map((at) => text(x(at), bottom + rem, "middle", clock(at))),
-      ...this.#keys.map((key) => svg("path", { class: `line ${key}`, d: line(this.#points, key, x, y) })),
+      ...this.#keys.map((key) => line(this.#points, key, x, y)),
     );
   }
 }
@@ -71,7 +73,7 @@ function line(points, key, x, y) {
     const joined = i > 0 && points[i - 1][key] !== null;
     return `${joined ? "L" : "M"}${x(point.time_s).toFixed(1)} ${y(point[key]).toFixed(1)}h0`;
   };
-  return points.map(step).join("");
+  return svg("path", { class: `line ${key}`, d: points.map(step).join("") });
 }
 
 function roundedUp(value) {

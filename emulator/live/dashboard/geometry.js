@@ -9,9 +9,9 @@ const written = ({ x, y }) => `${x.toFixed(1)} ${y.toFixed(1)}`;
 export function bounds(points) {
   const [xs, ys] = [points.map((point) => point.x), points.map((point) => point.y)];
   const [left, top] = [Math.min(...xs), Math.min(...ys)];
-  const [width, height] = [Math.max(...xs) - left, Math.max(...ys) - top].map((s) => Math.max(s, 0));
+  const [width, height] = [Math.max(...xs) - left, Math.max(...ys) - top];
   const centre = { x: left + width / 2, y: top + height / 2 };
-  return { width, height, centre, size: Math.max(width, height) };
+  return { width, height, centre, size: Math.max(0, width, height) };
 }
 
 export function distanceToSegment(point, a, b) {
@@ -35,7 +35,8 @@ export const pointAt = (points, t) => upTo(points, t)[2];
 export const curvePath = ([a, control, b]) => `M${written(a)}Q${written(control)} ${written(b)}`;
 
 export function crossPath({ x, y }, arm) {
-  return `M${written({ x: x - arm, y: y - arm })}l${2 * arm} ${2 * arm}m0 ${-2 * arm}l${-2 * arm} ${2 * arm}`;
+  const corner = (dx, dy) => written({ x: x + dx * arm, y: y + dy * arm });
+  return `M${corner(-1, -1)}L${corner(1, 1)}M${corner(1, -1)}L${corner(-1, 1)}`;
 }
 
 /** The outline of the convex hull, by Andrew's monotone chain. */

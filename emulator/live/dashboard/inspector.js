@@ -41,7 +41,8 @@ export class Inspector {
     panel.replaceChildren();
     byId("inspector-help").hidden = Boolean(selection);
     if (!selection) return;
-    panel.append(...(isLink(selection) ? this.#linkPanel(selection) : this.#routerPanel(selection)));
+    const parts = isLink(selection) ? this.#linkPanel(selection) : this.#routerPanel(selection);
+    panel.append(...parts);
     this.#update();
     const actions = panel.querySelector(".buttons");
     actions.scrollIntoView({ block: "nearest" });
@@ -70,9 +71,10 @@ export class Inspector {
   }
 
   #routerPanel(router) {
+    const order = { router: router.name, wait: false };
     const toggle = this.#command(
       () => (router.up ? "Stop router" : "Start router"),
-      () => api.post("router", { router: router.name, state: router.up ? "down" : "up", wait: false }),
+      () => api.post("router", { ...order, state: router.up ? "down" : "up" }),
     );
     const state = this.#following(html("output"), () => (router.up ? "running" : "stopped"));
     const tables = button("Tables", (control) => this.#tables.open(router, control));

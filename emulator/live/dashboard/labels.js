@@ -12,16 +12,17 @@ const ruler = document.createElement("canvas").getContext("2d");
 /** Routers in the set `strong` are bold and choose first; then those with the most links. */
 export function drawLabels(layer, routers, strong, { width, height, radius, fontPx }) {
   const view = { x: width / 2, y: height / 2, width, height };
-  const discs = new Map(routers.map((r) => [r, { ...r.at, width: 2 * radius, height: 2 * radius }]));
-  const visible = routers.filter((router) => overlap(discs.get(router), view));
-  const taken = visible.map((router) => discs.get(router));
+  const disc = ({ at }) => ({ ...at, width: 2 * radius, height: 2 * radius });
+  const visible = routers.filter((router) => overlap(disc(router), view));
+  const taken = visible.map(disc);
   const family = getComputedStyle(layer).fontFamily;
   visible.sort((a, b) => strong.has(b) - strong.has(a) || b.links.size - a.links.size);
   layer.replaceChildren();
   layer.setAttribute("font-size", fontPx);
   for (const router of visible.slice(0, MOST_LABELS)) {
     const text = shortened(router.name);
-    ruler.font = `${strong.has(router) ? "bold" : ""} ${fontPx}px ${family}`;
+    const weight = strong.has(router) ? "bold" : "normal";
+    ruler.font = `${weight} ${fontPx}px ${family}`;
     const size = { width: ruler.measureText(text).width + 3, height: 1.2 * fontPx };
     const free = boxesAround(router.at, size, radius + 2).filter(
       (box) => within(box, view) && !taken.some((other) => overlap(box, other)),
@@ -29,7 +30,7 @@ export function drawLabels(layer, routers, strong, { width, height, radius, font
     const box = leastCrossed(free, router);
     if (!box) continue;
     taken.push(box);
-    layer.append(svg("text", { x: box.x, y: box.y, class: strong.has(router) ? "strong" : "" }, text));
+    layer.append(svg("text", { x: box.x, y: box.y, "font-weight": weight }, text));
   }
 }
 

@@ -74,9 +74,8 @@ function separate(points, gap) {
 }
 
 function grazes({ ends: [a, b] }, routers) {
-  return routers.some(
-    (other) => other !== a && other !== b && distanceToSegment(other.place, a.place, b.place) < GRAZE,
-  );
+  const isNear = ({ place }) => distanceToSegment(place, a.place, b.place) < GRAZE;
+  return routers.some((other) => other !== a && other !== b && isNear(other));
 }
 
 /** Towards the middle, so that the link stays in view. */

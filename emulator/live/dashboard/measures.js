@@ -8,6 +8,7 @@ import { clock, counted, number } from "./format.js";
 const KEPT_SAMPLES = 180;
 const SHORTEST_AXIS = 30;
 const BLOCKING_WINDOW = 10;
+const MESSAGE_WINDOW = 4;
 
 const TOTALS = {
   "network time": (counters) => clock(counters.time_s),
@@ -34,16 +35,17 @@ export function showTotals(network) {
 }
 
 export function showCharts(network) {
+  const { speed } = network.status;
   const charts = [
     {
       title: "Blocking",
-      meaning: `Calls blocked, over the last ${number(BLOCKING_WINDOW * network.status.speed)} s`,
+      meaning: `Calls blocked, over the last ${number(BLOCKING_WINDOW * speed)} s`,
       unit: "%",
       series: { blocking: "blocked" },
     },
     {
       title: "Messages",
-      meaning: "Per second, once for each link crossed",
+      meaning: `Messages a second, over the last ${number(MESSAGE_WINDOW * speed)} s`,
       unit: "/s",
       series: { calls: "calls", state: "link state", transport: "transport" },
     },
@@ -57,24 +59,28 @@ export function showCharts(network) {
   let samples = [];
   let points = [];
   network.on("counters", (sample) => {
-    const { speed } = network.status;
     const elapsedS = sample.time_s - samples.at(-1)?.time_s;
     if (elapsedS < 0) [samples, points] = [[], []]; // another controller, with a clock of its own
     else if (elapsedS < 0.01 * speed) return; // too close to the last to give a rate
-    if (samples.length) points = [...points, pointOf(sample, samples)].slice(-KEPT_SAMPLES);
-    const recent = ({ time_s }) => sample.time_s - time_s < (BLOCKING_WINDOW - 0.5) * speed;
-    samples = [...samples, sample].filter(recent);
+    const oldestIn = (count) =>
+      samples.find(({ time_s }) => sample.time_s - time_s < (count + 0.5) * speed) ??
+      samples.at(-1);
+    if (samples.length) {
+      const point = pointOf(sample, oldestIn(BLOCKING_WINDOW), oldestIn(MESSAGE_WINDOW));
+      points = [...points, point].slice(-KEPT_SAMPLES);
+    }
+    samples = [...samples, sample].slice(-KEPT_SAMPLES);
     for (const chart of charts) chart.show(points, SHORTEST_AXIS * speed);
   });
 }
 
-function pointOf(now, earlier) {
-  const [oldest, last] = [earlier[0], earlier.at(-1)];
-  const rate = (kind) => (now.messages[kind] - last.messages[kind]) / (now.time_s - last.time_s);
-  const answered = now.requests - oldest.requests;
+function pointOf(now, callsFrom, messagesFrom) {
+  const elapsedS = now.time_s - messagesFrom.time_s;
+  const rate = (kind) => (now.messages[kind] - messagesFrom.messages[kind]) / elapsedS;
+  const answered = now.requests - callsFrom.requests;
   return {
     time_s: now.time_s,
-    blocking: answered ? (100 * (now.blocked - oldest.blocked)) / answered : null,
+    blocking: answered ? (100 * (now.blocked - callsFrom.blocked)) / answered : null,
     calls: rate("setup") + rate("release"),
     state: rate("state"),
     transport: rate("transport"),

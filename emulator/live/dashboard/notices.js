@@ -21,7 +21,7 @@ export function showHealth({ error, counters }) {
 export function showOutage(error) {
   if (!(error instanceof ApiError)) reportError(error);
   const known = { 0: GONE, 401: LOCKED_OUT }[error.status];
-  showBanner(known ?? `Cannot read the network's state: ${error.message}`);
+  showBanner(known ?? `Cannot read the network's state (${error.message}). Try reloading.`);
 }
 
 /** Runs the command behind `control`. If it fails, says "Could not <what>", and why. */

@@ -31,7 +31,8 @@ export class Player {
     this.#map = map;
     map.onMove = () => this.#draw();
     network.on("status", () => this.#draw());
-    playButton.addEventListener("click", () => (this.playing ? this.#seek(this.#position) : this.#play()));
+    const toggle = () => (this.playing ? this.#seek(this.#position) : this.#play());
+    playButton.addEventListener("click", toggle);
     slider.addEventListener("input", () => this.#seek(slider.value / slider.max));
     byId("clear").addEventListener("click", () => this.show(null));
   }
@@ -92,9 +93,11 @@ export class Player {
     if (!flights.length) return `${title}: no message left the source.`;
     const sent = flights.filter(({ start }) => start < now);
     const probes = sent.filter(({ traffic }) => traffic === "search").length;
-    const tally = `${counted(probes, "probe")} and ${counted(sent.length - probes, "other message")}`;
+    const others = sent.length - probes;
+    const tally = `${counted(probes, "probe")} and ${counted(others, "other message")}`;
+    const elapsedMs = Math.min(now, length).toFixed(1);
     const slowed = number(Number((this.#showMs / length).toPrecision(2)));
     const omitted = unseen ? ` ${number(unseen)} more are not drawn.` : "";
-    return `${title}: ${tally} in ${Math.min(now, length).toFixed(1)} ms, slowed ${slowed} times.${omitted}`;
+    return `${title}: ${tally} in ${elapsedMs} ms, slowed ${slowed} times.${omitted}`;
   }
 }

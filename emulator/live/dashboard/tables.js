@@ -9,7 +9,8 @@ const SHOWN_ROWS = 500;
 const REFRESH_MS = 2000;
 const UNITS = { ms: "ms", mbps: "Mbps" };
 
-const [panel, chooser, filter, note] = ["tables", "table-name", "table-filter", "table-note"].map(byId);
+const [panel, note] = ["tables", "table-note"].map(byId);
+const [chooser, filter] = ["table-name", "table-filter"].map(byId);
 
 export class Tables {
   #router = null;
@@ -71,7 +72,8 @@ export class Tables {
     const rows = this.#rows
       .map((row) => columns.map((key) => cellText(key, row[key])))
       .filter((cells) => cells.some((cell) => cell.toLowerCase().includes(wanted)));
-    const line = (tag, cells) => html("tr", {}, ...cells.map((text, i) => html(tag, styles[i], text)));
+    const line = (tag, cells) =>
+      html("tr", {}, ...cells.map((text, i) => html(tag, styles[i], text)));
     byId("table").replaceChildren(
       html("thead", {}, line("th", columns.map(heading))),
       html("tbody", {}, ...rows.slice(0, SHOWN_ROWS).map((cells) => line("td", cells))),
