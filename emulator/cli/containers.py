@@ -1,5 +1,6 @@
 """Commands for routers that something else starts: `compose`, `split` and `node`."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -100,8 +101,17 @@ def node(
         str | None, typer.Option(metavar="HOST:PORT", help="In place of the config's.")
     ] = None,
     plugins: Plugins = None,
+    name: Name = "default",
+    as_json: AsJson = False,
 ) -> None:
     """Run one router, until Ctrl-C."""
     from emulator.live.hosts import run_config
 
-    run_config(config, plugins or (), listen)
+    def announce(routers: list[str], address: str) -> None:
+        if as_json:
+            print_json({"name": name, "routers": routers, "listen": address})
+        else:
+            print(f"router {', '.join(routers)} of the network {name} listens on {address}")
+        sys.stdout.flush()
+
+    run_config(config, plugins or (), listen, announce)

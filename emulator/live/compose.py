@@ -139,8 +139,8 @@ def _literal(value: Any) -> Quoted:
 
 def _portable(scenario: Scenario, plan: Plan) -> tuple[dict[str, Any], dict[str, bytes]]:
     """The scenario, and in place of the files that it names, what was read from them."""
-    written = scenario.written()
-    written["schemes"] = written["schemes"][:1]
+    written = scenario.model_dump(mode="json", exclude_none=True, exclude_unset=True)
+    del written.get("schemes", [])[1:]
     written.pop("sweep", None)
     workload = written.get("workload", {})
     files = {}

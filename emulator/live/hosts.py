@@ -1,6 +1,6 @@
 """`qosemu node`: a router on a host of the user's choosing, from its config file."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from pydantic import ValidationError
@@ -22,7 +22,15 @@ def read_config(path: Path) -> NodeConfig:
         raise Places(places).explain(error, NodeConfig) from None
 
 
-def run_config(path: Path, plugins: Sequence[Path], listen: str | None) -> None:
+def run_config(
+    path: Path,
+    plugins: Sequence[Path],
+    listen: str | None,
+    on_listening: Callable[[list[str], str], None],
+) -> None:
+    """`on_listening` hears the routers' names and their address."""
     config = read_config(path)
     key = read_key_file(path.parent / config.key_file)
-    run_node(config, key, plugins, bind_node(*parse_address(listen or config.listen)))
+    sockets = bind_node(*parse_address(listen or config.listen))
+    on_listening([config.name_of(router) for router in config.routers], listen or config.listen)
+    run_node(config, key, plugins, sockets)

@@ -163,7 +163,8 @@ class Network:
                 for request, _ in accounts[ends[0], ends[1]].bookings
             )
 
-        await controller.until(is_gone, SETTLE_S)
+        if not await controller.until(is_gone, SETTLE_S) and record.ended_ns is None:
+            raise RunError(f"connection {call_id} is still up: its source does not answer")
 
     async def load(self, rate: str | float) -> None:
         """Let calls arrive at a rate such as "20/s", or at an offered load such as 0.5."""

@@ -56,7 +56,7 @@ class Node:
         self._clock = WallClock(config.speed)
         self._around = _surroundings(config, plugins, self._clock, self._observe)
         self.routers = UdpRouters(
-            [(config.names.get(each.number, str(each.number)), each) for each in config.routers],
+            [(config.name_of(each), each) for each in config.routers],
             {number: parse_address(text) for number, text in config.neighbours.items()},
             key,
             self._around,

@@ -62,6 +62,9 @@ class NodeConfig(BaseModel):
                     raise InputError(f"a value of the link to {link.neighbour} is out of range")
         return self
 
+    def name_of(self, router: RouterConfig) -> str:
+        return self.names.get(router.number, str(router.number))
+
     def written(self) -> dict[str, Any]:
         return self.model_dump(mode="json", exclude_defaults=True)
 
@@ -74,10 +77,11 @@ def config_for(
     address_of: Callable[[int], str],
 ) -> NodeConfig:
     neighbours = sorted({n for router in routers for n in plan.topology.neighbours[router]})
+    options = write_options(contender.options)
     return NodeConfig(
         listen=address_of(routers[0]),
         scheme=contender.scheme.name,
-        options=write_options(contender.options),
+        options={key: options[key] for key in sorted(contender.options.model_fields_set)},
         seed=plan.scenario.seed,
         speed=settings.speed,
         keepalive_ns=settings.keepalive_ns,

@@ -21,6 +21,7 @@ from emulator.workload.events import random_changes
 from topologies.errors import InputError
 
 KEPT_REPLAYS = 100
+MOST_CALLS_PER_S = 100_000  # beyond any machine; more would only fill its memory
 
 
 class Traffic:
@@ -71,6 +72,8 @@ class Traffic:
 
     def set_load(self, load: Load) -> None:
         """Replace the arrivals so far. The workload gives all but their rate."""
+        if load.is_rate and load.amount > MOST_CALLS_PER_S:
+            raise InputError(f"{load.written()} is too many calls; stay below {MOST_CALLS_PER_S}/s")
         calls = self._arrivals_at(load) if load.amount else None
         if self._arrivals:
             self._arrivals.cancel()

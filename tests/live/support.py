@@ -74,7 +74,7 @@ def lone_requests(runtime, **options):
             "arrivals": "lone",
             "requests": 8,
             "bandwidth": "1Mbps",
-            "max_delay": {"uniform": ["5ms", "20ms"]},
+            "max_delay": {"uniform": ["2ms", "14ms"]},
             "duration": "10ms",
         },
     )

@@ -3,6 +3,7 @@
 import json
 import os
 import subprocess
+import time
 
 import pytest
 
@@ -57,6 +58,7 @@ def test_a_call_survives_a_cut_a_kill_and_its_controller(live, scenario_file):
     call = api.post("connections", source="a", target="z", bandwidth="6Mbps")
     assert call["path"] == ["a", "b", "z"]
     docker("kill", controller, containers["b"])
+    time.sleep(6)  # nobody can be asked; the count of losses below shows that this was enough
     docker("start", controller)
     eventually(lambda: engine.log_of(controller).count(READY) == 2, within_s=120)
     assert api.paths() == {call["id"]: "acz"}

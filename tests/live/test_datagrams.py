@@ -12,7 +12,9 @@ from emulator.runtime.codec import Codec
 from emulator.runtime.datagrams import MAX_BYTES, WINDOW, Envelopes, Refused
 from protocols.channel import FRAGMENT_BYTES, FRAMES, Hello, Receipt, Segment
 from protocols.messages import Request
+from protocols.schemes import built_in_schemes
 from protocols.signalling import Refusal
+from tests.support import play
 
 KEY = bytes(range(32))
 HELLO = Hello(5, 7, True)
@@ -137,3 +139,19 @@ def test_a_message_passes_only_if_each_field_has_its_type(place, value):
     array[place] = value
     with nullcontext() if fits else pytest.raises(Malformed):
         codec.decode(msgpack.packb(array))
+
+
+@pytest.mark.parametrize("scheme", sorted(built_in_schemes()))
+def test_what_a_scheme_sends_under_load_and_faults_matches_its_annotations(scheme):
+    outcome = play(
+        "mesh:3x3",
+        scheme,
+        clean=False,
+        imprecision="30%",
+        workload={"requests": 25, "load": 3, "bandwidth": "400Mbps", "max_delay": "5ms"},
+        failures={"links": {"mtbf": "60s", "mttr": "5s"}},
+    )
+    codec = CheckedCodec(outcome.simulation.network.surroundings.codec.vocabulary)
+    assert outcome.sent
+    for *_, message in outcome.sent:
+        assert codec.decode(codec.encode(message)) == message

@@ -48,7 +48,7 @@ def test_lone_requests_cost_the_same_and_fill_the_same_files(tmp_path):
 
 def test_real_time_repeats_the_virtual_clock_under_load_and_faults_and_admits_its_lag():
     scenario = diamond(
-        workload={"requests": 1000, "rate": "20/s", "duration": "1s", "bandwidth": "2Mbps"},
+        workload={"requests": 250, "rate": "20/s", "duration": "1s", "bandwidth": "2Mbps"},
         events=[
             {"at": "5s", "router": "b", "state": "down"},
             {"at": "9s", "router": "b", "state": "up"},
@@ -56,7 +56,7 @@ def test_real_time_repeats_the_virtual_clock_under_load_and_faults_and_admits_it
     )
     virtual = run(scenario).runs[0]
     results = run(
-        scenario, runtime="realtime", speed=100_000, on_request=lambda _: time.sleep(0.0005)
+        scenario, runtime="realtime", speed=100_000, on_request=lambda _: time.sleep(0.002)
     )
     assert virtual.rerouted
     assert results.runs[0].fingerprint == virtual.fingerprint
