@@ -105,7 +105,8 @@ def _connect(address: str) -> Any:
         from distributed import Client
     except ImportError:
         raise InputError("--cluster needs Dask: pip install 'qosemu[cluster]'") from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    for name in ("distributed", "distributed.client"):  # they log a traceback for what we report
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     remedy = (
         "Give the address that `dask scheduler` printed, such as tcp://127.0.0.1:8786, "
         "or leave out --cluster to use this machine"
