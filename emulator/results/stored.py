@@ -81,6 +81,9 @@ class StoredRun:
         counts: Counter[str] = Counter()
         warmup_s = self.warmup_s
         for label, row in self._rows(contents.REQUESTS, RequestRow):
+            if row.outcome != ("accepted" if row.path else "blocked"):
+                problem = f"request {row.id} of {label}: {row.outcome!r:.60} does not fit its path"
+                raise self._damaged(contents.REQUESTS, problem)
             counts[label] += row.time_s >= warmup_s
             yield row
         for run in self.results.runs:

@@ -155,6 +155,7 @@ def without_last_line(text):
         ("requests.csv", lambda text: text[:-30], r"line 16: the row has \d+ of 22 cells"),
         ("requests.csv", lambda text: text.replace("8.0", "nan"), "line 2: bandwidth_mbps cannot"),
         ("requests.csv", lambda text: text.replace("pcsp", "x"), "scheme cannot be 'x'"),
+        ("requests.csv", lambda text: text.replace("blocked", "Lost"), "request 2 of source"),
         ("timeseries.csv", lambda text: "", "line 1: the column 'scheme' is missing"),
         ("utilisation.csv", without_last_line, "23 rows, not 24"),
         ("repeat.yaml", lambda text: text + "[", "repeat.yaml, line"),

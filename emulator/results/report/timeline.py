@@ -70,7 +70,7 @@ def _draw_lines(axes: Axes, digest: Digest, title: str, measure: Measure) -> lis
         times = [(part.start_s + part.end_s) / 2 for part in scheme.stretches]
         style: dict[str, Any] = series_style(index)._asdict() | {"markersize": 2.5}
         lines += axes.plot(times, [*map(measure, scheme.stretches)], **style)
-    axes.set(ylabel=title, ylim=(0, max(1, axes.get_ylim()[1])))
+    axes.set(ylabel=title, ylim=(0, 1.08 * axes.dataLim.y1 if axes.dataLim.y1 > 0 else 1))
     axes.yaxis.set_label_coords(-0.085, 0.5)
     axes.yaxis.set_major_formatter("{x:,.10g}")
     return lines

@@ -13,6 +13,7 @@ from emulator.results.report.sheet import WIDTH_IN, Sheet
 
 # From light to dark, so it also reads in grey; its palest part would vanish on white.
 SHADES = ListedColormap(colormaps["viridis_r"](range(12, 256)))
+MOST_DOTS = 400  # routers; more would hide the links
 MOST_NAMES = 130  # in the whole figure, since text is slow to draw
 
 
@@ -39,9 +40,9 @@ def utilisation(digest: Digest) -> Figure:
         axes.set_title(label_of(label), y=1, pad=2)
         shares = [share / (busiest or 1) for share in scheme.utilisation.values()]
         scale = chart.scale * min(1, panel_in / 3)
-        widths = [scale * (0.8 + 2.4 * share) for share in shares]
+        widths = [0.8 * scale + 2.4 * max(scale, 0.5) * share for share in shares]
         chart.draw_links(axes, list(scheme.utilisation), colors=SHADES(shares), linewidths=widths)
-        if count * len(chart.places) <= digest.links_per_map:
+        if len(chart.places) <= MOST_DOTS:
             chart.draw_routers(axes, markersize=3 * scale)
         if columns <= 3 and count * len(chart.places) <= MOST_NAMES:
             chart.name_routers(axes)
