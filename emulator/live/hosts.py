@@ -11,11 +11,14 @@ from emulator.live.node_config import NodeConfig, parse_address
 from emulator.live.ports import bind_node
 from emulator.scenario.places import Places
 from emulator.scenario.yaml_text import parse_yaml
+from topologies.errors import InputError
 from topologies.files.text import read_text
 
 
 def read_config(path: Path) -> NodeConfig:
     data, places = parse_yaml(read_text(path), str(path))
+    if not isinstance(data, dict):
+        raise InputError(f"{path}: a router's config is keys with values, as `qosemu split` writes")
     try:
         return NodeConfig.model_validate(data)
     except ValidationError as error:
