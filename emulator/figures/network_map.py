@@ -68,8 +68,9 @@ class NetworkMap:
     def draw_routers(self, axes: Axes, routers: Iterable[int] | None = None, **style: Any) -> None:
         """All of them, unless `routers` names some. `style` is that of `Axes.plot`."""
         x, y = (self.places if routers is None else self.places[list(routers)]).T
-        style = {"marker": "o", "markersize": 3 * self.scale, "color": "#444", "zorder": 4} | style
-        axes.plot(x, y, linestyle="none", rasterized=self._as_pixels, **style)
+        look: dict[str, Any] = {"marker": "o", "color": "#444", "zorder": 4}
+        look |= {"markersize": 3 * self.scale, **style}
+        axes.plot(x, y, linestyle="none", rasterized=self._as_pixels, **look)
 
     def name_routers(self, axes: Axes, routers: Iterable[int] | None = None, size: int = 6) -> None:
         """All of them if there are few, and otherwise only `routers`."""
