@@ -27,7 +27,8 @@ export function followCalls(network, player) {
 
   function playSoon(call) {
     call.searching = false;
-    setTimeout(() => player.show(call, { play: true }), STRAGGLERS_MS);
+    clearTimeout(call.timer);
+    call.timer = setTimeout(() => player.show(call, { play: true }), STRAGGLERS_MS);
   }
 
   network.on("call", ({ id, source, target }) => {
@@ -39,6 +40,7 @@ export function followCalls(network, player) {
     if (message.traffic === "release") return;
     if (call.messages.length < KEPT_MESSAGES) call.messages.push(message);
     else call.unseen++;
+    if (!call.searching && message.traffic === "search") playSoon(call);
   });
   on("outcome", (call, result) => {
     if (result.path) tell(call.id, "accepted", describePath(result));
@@ -46,6 +48,7 @@ export function followCalls(network, player) {
     playSoon(call);
   });
   on("interrupted", (call) => {
+    clearTimeout(call.timer);
     Object.assign(call, { messages: [], unseen: 0, searching: true });
     tell(call.id, "lost its path", ", and looks for another…", "blocked");
   });
