@@ -132,7 +132,7 @@ def _service_name(number: int, router: str) -> str:
     return f"r{number}-{words.strip('-')}"[:16].rstrip("-")
 
 
-def _literal(value: Any) -> Quoted:
+def _literal(value: Any) -> Any:
     """JSON in ASCII, in which Compose finds no variable to fill in."""
     return Quoted(json.dumps(value).replace("$", r"\u0024"))
 

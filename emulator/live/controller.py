@@ -23,7 +23,7 @@ from emulator.runtime.shell_reports import Crashed
 from emulator.workload.conditions import Ends
 from emulator.workload.events import Change
 from protocols.messages import Traffic
-from protocols.reports import Adjacency, Report
+from protocols.reports import Adjacency, Report, ViewChanged
 from protocols.router import Leftovers
 from topologies.units import SECOND
 
@@ -56,6 +56,7 @@ class Controller:
         self.converged_s = 0.0  # from the launch of the routers
         self._listeners = listeners = listeners or Listeners()
         self._tasks: set[asyncio.Task[None]] = set()
+        self._last_view: tuple[int, ViewChanged] | None = None
         local = settings.runtime == "realtime"
         self.clock = (PacedClock if local else WallClock)(settings.speed)
         self.recorder = Recorder(
@@ -167,6 +168,17 @@ class Controller:
     def _on_change(self, change: Change) -> None:
         self._listeners.on_change(change)
         self.stream.on_change(change)
+        self._excuse_short_outages()
+
+    def _excuse_short_outages(self) -> None:
+        """Keep-alives never notice an outage that ends in time, so stop waiting for them to."""
+        if isinstance(self.clock, PacedClock):
+            return
+        agreement = self.recorder.agreement
+        for router, neighbour in self.adjacent - self.recorder.conditions.dead_links:
+            agreement.on_adjacency(router, Adjacency(neighbour, True))
+        if self._last_view:
+            agreement.on_view(*self._last_view, self.clock.now_ns)
 
     def _observe(self, router: int, report: Report) -> None:
         self.recorder.observe(router, report)
@@ -179,6 +191,10 @@ class Controller:
             case Presence(present=False):
                 self._forget_adjacencies(router)
                 self.vanished.add(router)
+            case Presence():
+                self._excuse_short_outages()
+            case ViewChanged():
+                self._last_view = router, report
             case Failed(message):
                 self.failure = self.failure or message
                 for task in self._tasks:

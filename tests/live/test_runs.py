@@ -146,3 +146,14 @@ async def test_every_scheme_carries_calls_over_udp():
     schemes = sorted(built_in_schemes())
     outcomes = await asyncio.gather(*map(check, schemes))
     assert dict(zip(schemes, outcomes, strict=True)) == dict.fromkeys(schemes, ([3, 2], True, {}))
+
+
+def test_an_outage_too_short_for_keepalives_costs_nothing():
+    cut = {"link": ["a", "b"]}
+    scenario = diamond(
+        workload={"requests": 10, "rate": "1/s", "duration": "10s", "bandwidth": "100kbps"},
+        events=[{"at": "3s", "state": "down", **cut}, {"at": "6s", "state": "up", **cut}],
+    )
+    summary = run(scenario, runtime="udp", speed=20, processes=1).runs[0]
+    assert (summary.accepted, summary.rerouted, summary.audit.clean) == (10, 0, True)
+    assert summary.time_to_agree_s.count == 2
