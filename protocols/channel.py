@@ -6,6 +6,7 @@ both epochs, so an adjacency is one pair of them, and nothing from an earlier pa
 
 from collections import deque
 from dataclasses import dataclass
+from itertools import islice
 from typing import ClassVar, Protocol
 
 from protocols.messages import Message, Traffic
@@ -14,6 +15,7 @@ from protocols.port import Timer, Timers
 FRAGMENT_BYTES = 1100  # with every header, a datagram stays below IPv6's least MTU
 WINDOW = 256  # segments in flight
 QUEUE_LIMIT = 32_768  # segments waiting; a neighbour that far behind is given up
+BURST = 32  # segments sent again at one time-out, so that a busy neighbour is not buried
 MAX_BACKOFF = 8
 MAX_TIMEOUTS = 20  # in a row; at 30% loss each way, one segment in a million needs more
 
@@ -178,6 +180,7 @@ class Stream:
         self._in_flight: dict[int, tuple[Segment, int]] = {}  # with the time of the last sending
         self._next_number = 0
         self._acknowledged = 0
+        self._advanced_ns = port.now_ns()  # when _acknowledged last rose
         self._timeouts = 0
         self._watching = False
 
@@ -235,7 +238,8 @@ class Stream:
         for number in (*range(self._acknowledged, expected), *ahead):
             if self._in_flight.pop(number, None):
                 self._timeouts = 0
-        self._acknowledged = max(self._acknowledged, expected)
+        if expected > self._acknowledged:
+            self._acknowledged, self._advanced_ns = expected, self._port.now_ns()
         self._fill_window()
 
     def _fill_window(self) -> None:
@@ -261,13 +265,18 @@ class Stream:
         if not self._watching:
             return
         now_ns = self._port.now_ns()
-        due_ns = now_ns - self._patience_ns()
-        overdue = [segment for segment, sent_ns in self._in_flight.values() if sent_ns <= due_ns]
-        self._timeouts += bool(overdue)
-        if self._timeouts > MAX_TIMEOUTS:
-            self._channel.reset(self._session)
-            return
-        for segment in overdue:
-            self._transmit(segment, True)
-        oldest_ns = min(sent_ns for _, sent_ns in self._in_flight.values())
-        self._port.set_timer(oldest_ns + self._patience_ns() - now_ns, self._retransmit)
+        if now_ns >= self._deadline_ns():
+            due_ns = now_ns - self._patience_ns()
+            self._timeouts += 1
+            if self._timeouts > MAX_TIMEOUTS:
+                self._channel.reset(self._session)
+                return
+            for segment, sent_ns in list(islice(self._in_flight.values(), BURST)):
+                if sent_ns <= due_ns:
+                    self._transmit(segment, True)
+        self._port.set_timer(self._deadline_ns() - now_ns, self._retransmit)
+
+    def _deadline_ns(self) -> int:
+        # As in TCP, progress restarts the timer: a slow neighbour has lost nothing.
+        oldest_ns = min(sent_ns for _, sent_ns in islice(self._in_flight.values(), BURST))
+        return max(oldest_ns, self._advanced_ns) + self._patience_ns()

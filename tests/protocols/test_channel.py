@@ -152,3 +152,17 @@ def test_keepalives_notice_a_silent_neighbour_and_only_that():
     assert bench.ends[0].adjacencies == [True]
     bench.run(300 * MS)
     assert bench.ends[0].adjacencies == [True, False]
+
+
+def test_a_slow_neighbour_that_loses_nothing_is_sent_nothing_twice():
+    bench = Bench()
+    sender, receiver = bench.ends
+    backlog, on_frame = [], receiver.channel.on_frame
+    receiver.channel.on_frame = backlog.append
+    for _ in range(200):
+        sender.channel.send(b"x")
+    bench.run(5 * MS)
+    for frame in sorted(backlog, key=lambda segment: segment.number):
+        on_frame(frame)
+        bench.run(MS)
+    assert len(receiver.received) == len(backlog) == 200
