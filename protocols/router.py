@@ -5,6 +5,7 @@ from random import Random
 from typing import Any, NamedTuple
 
 from protocols.calls import Calls
+from protocols.channel import FRAMES
 from protocols.component import Belief, Component, Row, Service, Tables, handlers_of, messages_of
 from protocols.config import LinkConfig, RouterConfig
 from protocols.links import Link, Links
@@ -66,7 +67,7 @@ class Router:
         parts: list[type] = [Signalling, *scheme.services(options), scheme]
         for part in parts:
             for name, kind in messages_of(part).items():
-                if name in found or kind in found.values():
+                if name in found or name in FRAMES or kind in found.values():
                     raise TypeError(f"{part.__name__}.on_{name}: its name or its message is taken")
                 found[name] = kind
         return found

@@ -12,7 +12,7 @@ from emulator.results.contents import MATRICES, SCENARIO, TOPOLOGY, TRACE
 from emulator.scenario.workload import PAIR_KINDS
 from emulator.scenario.yaml_text import dump_yaml
 from emulator.workload.call import Call
-from emulator.workload.matrices import _paths as matrix_files
+from emulator.workload.matrices import matrix_files
 from emulator.workload.traces.spool import Spool
 from emulator.workload.traces.writing import write_trace
 from topologies.model import Topology

@@ -12,4 +12,5 @@ REASONS: dict[str, str] = {
     Reason.TIMEOUT: "no answer came, because every probe died on the way",
     Reason.SOURCE_DOWN: "the source router was down",
     Reason.CANCELLED: "the call was released before it was established",
+    "budget": "the scout's walk reached its limit",
 }

@@ -43,7 +43,7 @@ def load_matrices(
     """
     found: dict[str, None] = {}
     pairs: dict[Pair, Pair] = {}
-    series = [_read(path, options, topology, pairs, found) for path in _paths(spec)]
+    series = [_read(path, options, topology, pairs, found) for path in matrix_files(spec)]
     if not any(measured.weights for measured in series):
         raise InputError(f"{spec}: every demand is 0 or missing; choose a matrix with traffic")
     matrices = _in_time_order(series) if len(series) > 1 else [Matrix(0, series[0].weights)]
@@ -54,7 +54,7 @@ def load_matrices(
     return matrices
 
 
-def _paths(spec: str) -> list[Path]:
+def matrix_files(spec: str) -> list[Path]:
     path = Path(spec)
     if path.is_dir():
         paths = [each for each in path.iterdir() if _belongs_to_series(each)]
