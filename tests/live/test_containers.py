@@ -2,7 +2,9 @@
 
 import json
 import os
+import signal
 import subprocess
+import sys
 import time
 
 import pytest
@@ -140,4 +142,18 @@ def test_composes_up_alone_gives_a_network_and_its_dashboard():
 def test_a_missing_image_says_how_to_build_it(live, scenario_file):
     done = live.run("up", scenario_file, "--runtime", "docker", "--image", "qosemu:absent")
     assert (done.returncode, "make image" in done.stderr) == (1, True)
+    assert list(live.home.iterdir()) == []
+
+
+def test_an_interrupted_start_leaves_nothing(live, scenario_file):
+    words = [sys.executable, "-m", "emulator", "up", scenario_file, "--runtime", "docker"]
+    entry = live.home / "default" / "network.json"
+    with subprocess.Popen(words, env=live.environment) as starter:
+        eventually(entry.exists, within_s=120)
+        project = json.loads(entry.read_text())["mark"]
+        eventually(lambda: engine.containers_of(project), within_s=120)
+        starter.send_signal(signal.SIGINT)
+    assert starter.returncode
+    time.sleep(3)  # for whatever the engine was still creating
+    assert leftovers(project) == []
     assert list(live.home.iterdir()) == []
