@@ -19,7 +19,7 @@ from emulator.plan import Contender, Plan
 from emulator.scenario.model import Scenario
 from emulator.scenario.workload import PAIR_KINDS
 from emulator.version import __version__
-from emulator.workload.matrices import _paths as matrix_files
+from emulator.workload.matrices import matrix_files
 from emulator.workload.traces import write_trace
 from topologies.load import is_file
 from topologies.units import TIME
