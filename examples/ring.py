@@ -22,7 +22,6 @@ class ExpandingRing(Scheme):
 
     name = "ring"
     Options = RingOptions
-    options: RingOptions
 
     def start(self) -> None:
         self.seen = self.memory()
@@ -34,7 +33,8 @@ class ExpandingRing(Scheme):
         self.note(request, "search", radius=radius)
         self.forward_to_all(Ring, self.origin(request), radius - 1)
         if radius < self.options.max_radius:
-            self.port.set_timer(self.options.patience, self.widen, request, radius)
+            wait_ns = min(self.options.patience, self.timeout_ns - 1)
+            self.port.set_timer(wait_ns, self.widen, request, radius)
 
     def widen(self, request: Request, radius: int) -> None:
         if self.awaits(request):

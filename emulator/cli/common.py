@@ -42,11 +42,11 @@ def read_scenario(
     data, places = read_scenario_data(path) if path else ({}, {})
     overrides = {key: value for key, value in flags.items() if value is not None}
     if scheme is not None:
-        overrides["schemes"] = _pick_schemes(scheme, data.get("schemes"))
+        overrides["schemes"] = pick_schemes(scheme, data.get("schemes"))
     return build_scenario(data, places, overrides | parse_settings(settings or ()))
 
 
-def _pick_schemes(names: str, in_file: Any) -> list[Any]:
+def pick_schemes(names: str, in_file: Any) -> list[Any]:
     """A scheme that the file lists keeps its options."""
     listed = (
         [item for item in in_file if isinstance(item, dict)] if isinstance(in_file, list) else []

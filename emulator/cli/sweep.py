@@ -15,8 +15,8 @@ from emulator.cli.common import (
     SchemeNames,
     Seed,
     Settings,
-    _pick_schemes,
     examples,
+    pick_schemes,
     print_json,
     print_notes,
     print_table,
@@ -96,7 +96,7 @@ def sweep(
     for metric in metrics:
         check_metric(metric)
     data, places = read_scenario_data(scenario)
-    flags = {"seed": seed, "schemes": scheme and _pick_schemes(scheme, data.get("schemes"))}
+    flags = {"seed": seed, "schemes": scheme and pick_schemes(scheme, data.get("schemes"))}
     overrides = {key: value for key, value in flags.items() if value is not None}
     overrides |= parse_settings(settings or ())
     planned = plan_sweep(data, places, overrides, plugins or (), oracle=not no_oracle)

@@ -43,13 +43,10 @@ def read_scenario_data(path: Path) -> tuple[dict[str, Any], dict[Key, str]]:
             f"{path}: a scenario is keys with values, such as `topology: isp`. "
             "If this is a topology, give it with --topology"
         )
-    for key in FILE_KEYS:
-        holder = _holder(data, key)
-        if key[-1] in holder:
-            holder[key[-1]] = _beside(path, key, holder[key[-1]])
-        swept = _holder(data, ("sweep", ""))
-        if isinstance(values := swept.get(".".join(key)), list):
-            values[:] = [_beside(path, key, value) for value in values]
+    _move_paths(data, (), path)
+    for dotted, values in _holder(data, ("sweep", "")).items():
+        if isinstance(values, list):
+            values[:] = [_move_paths(value, tuple(dotted.split(".")), path) for value in values]
     return data, places
 
 
@@ -91,8 +88,13 @@ def names_file(key: tuple[str, ...], value: object) -> bool:
     return is_file(value) if key == ("topology",) else key[-1] != "pairs" or value not in PAIR_KINDS
 
 
-def _beside(scenario: Path, key: tuple[str, ...], value: Any) -> Any:
-    return str(scenario.parent / Path(value).expanduser()) if names_file(key, value) else value
+def _move_paths(value: Any, key: tuple[str, ...], scenario: Path) -> Any:
+    """`value`, which stands under `key`, with each path in it taken from the scenario's folder."""
+    if isinstance(value, dict):
+        value |= {name: _move_paths(inner, (*key, name), scenario) for name, inner in value.items()}
+    elif key in FILE_KEYS and names_file(key, value):
+        return str(scenario.parent / Path(value).expanduser())
+    return value
 
 
 def _holder(data: Any, key: tuple[str, ...]) -> dict[str, Any]:

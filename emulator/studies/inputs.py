@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from emulator.scenario.loading import FILE_KEYS, names_file
-from emulator.workload.matrices import _paths as matrix_paths
+from emulator.workload.matrices import matrix_files
 from topologies.errors import InputError
 
 
@@ -60,7 +60,7 @@ def find_inputs(scenario: Mapping[str, Any], plugins: Iterable[Path]) -> tuple[I
 def _files(key: str, value: str) -> tuple[Path, ...]:
     path = Path(value)
     if key == "pairs":
-        return tuple(matrix_paths(value))
+        return tuple(matrix_files(value))
     if key == "topology" and ".intra" in path.name.lower():  # Rocketfuel's come in pairs
         beside = sorted(path.parent.iterdir())
         return (path, *(each for each in beside if ".intra" in each.name.lower() and each != path))

@@ -12,9 +12,10 @@ LINE = "a-b, b-c, c-d, d-e"
 
 
 def test_a_plug_in_has_its_own_messages_timers_and_options():
-    outcome = play(LINE, {"name": "ring", "patience": "15ms"}, [call("a", "e")], plugins=[RING])
+    outcome = play(LINE, {"name": "ring", "patience": "8500us"}, [call("a", "e")], plugins=[RING])
     assert outcome.transcript()[:4] == ["a > b ring", "b > c ring", "a > b ring", "b > c ring"]
-    assert (outcome.rows[0].probes, outcome.rows[0].setup_ms) == (2 + 4, 15 + 8)
+    assert (outcome.rows[0].probes, outcome.rows[0].setup_ms) == (2 + 4, 8.5 + 8)
+    assert play(LINE, "ring", [call("a", "e")], plugins=[RING]).rows[0].outcome == "accepted"
     near = play(LINE, {"name": "ring", "max_radius": 2}, [call("a", "e")], plugins=[RING])
     assert near.rows[0].reason == "timeout"
 

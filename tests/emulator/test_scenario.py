@@ -177,3 +177,12 @@ def test_any_value_under_any_key_gives_a_plan_or_a_clear_error(key, value):
         assert key.split(".")[0] in str(error)
     else:
         assert next(iter(plan.calls)).id == 1
+
+
+def test_swept_paths_are_relative_to_the_scenario_too(tmp_path):
+    sweep = "sweep: {topology: [isp, net.csv], workload: [{trace: a.csv}]}"
+    (tmp_path / "s.yaml").write_text(f"topology: isp\n{sweep}\n")
+    assert Scenario.load(tmp_path / "s.yaml").sweep == {
+        "topology": ["isp", str(tmp_path / "net.csv")],
+        "workload": [{"trace": str(tmp_path / "a.csv")}],
+    }
