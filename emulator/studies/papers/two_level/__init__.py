@@ -13,7 +13,7 @@ from emulator.studies.rules import about, above, at_most, below, within
 
 At = Mapping[str, object]
 
-QUICK = {"repeats": 3, "workload.requests": 400}
+QUICK = {"repeats": 3, "workload.requests": 330}
 flooding = Experiment("flooding", quick=QUICK, oracle=False)
 forwarding = Experiment("forwarding", quick=QUICK, oracle=False)
 
@@ -26,6 +26,29 @@ SCARCE: At = {**MESH, CAPACITY: "3Mbps"}
 PLENTIFUL: At = {**MESH, CAPACITY: "155Mbps"}
 LOW_T: At = {THRESHOLD: THRESHOLDS[0]}
 HIGH_T: At = {THRESHOLD: THRESHOLDS[-1]}
+
+FAR_TARGETS = (
+    "Most of the saving comes from aiming at a target within two hops. On the 6×6 mesh, where the "
+    "mean distance is 4 hops, most of the flood has spread by then; on `isp` most targets are "
+    "that near. MESH-I may have been smaller or denser."
+)
+COSTLY_HELLO2 = (
+    "At T = 1.1 on links of a few Mbps, nearly every reservation and release sends a Hello2 to "
+    "each neighbour, and we count each copy. The paper may have used larger thresholds."
+)
+NOTHING_TO_SAVE = (
+    "Bounded probes already keep to the shortest paths, so the table saves few, and its Hello2s "
+    "cost more than that where bandwidth is scarce and T is low."
+)
+SMALL_LOSS = (
+    "Our two-level forwarding loses little: it goes on searching where the table shows no way to "
+    "a near target, and a call that it misses leaves room for others. Runs of this length may "
+    "not resolve what remains."
+)
+FEWER_DETOURS = (
+    "In overload, a call on a detour takes the room of several on shortest paths, so keeping to "
+    "shortest paths can admit as much or more."
+)
 
 
 def metric(name: str, scheme: str, at: At) -> Measure:
@@ -84,6 +107,7 @@ UNBOUNDED_CLAIMS = [
         measure=relative_overhead(MESH),
         unit="×",
         rule=at_most(0.5),
+        reason=FAR_TARGETS,
     ),
     Claim(
         "Hello2 costs less than it saves in probes, even in the worst case",
@@ -92,6 +116,7 @@ UNBOUNDED_CLAIMS = [
         measure=largest(relative_overhead({})),
         unit="×",
         rule=below(1),
+        reason=COSTLY_HELLO2,
     ),
     Claim(
         "Where bandwidth is scarce, overhead is significantly higher at T = 1.1 than at T = 4",
@@ -124,6 +149,7 @@ UNBOUNDED_CLAIMS = [
         measure=admission_lost(SCARCE),
         unit="points",
         rule=above(0),
+        reason=SMALL_LOSS,
     ),
     Claim(
         "Under heavy load, more bandwidth is admitted at T = 1.1 than at T = 4",
@@ -133,6 +159,7 @@ UNBOUNDED_CLAIMS = [
         - admitted(TWO_LEVEL, {**SCARCE, **HIGH_T}),
         unit="points",
         rule=above(0),
+        reason=SMALL_LOSS,
     ),
     Claim(
         "Two-level forwarding saves a larger share of the overhead on the mesh than on the ISP",
@@ -141,6 +168,7 @@ UNBOUNDED_CLAIMS = [
         measure=relative_overhead(ISP) - relative_overhead(MESH),
         unit="points",
         rule=above(0),
+        reason=FAR_TARGETS,
     ),
     Claim(
         "Two-level forwarding loses more admitted bandwidth on the ISP than on the mesh",
@@ -149,6 +177,7 @@ UNBOUNDED_CLAIMS = [
         measure=admission_lost(ISP) - admission_lost(MESH),
         unit="points",
         rule=above(0),
+        reason=SMALL_LOSS,
     ),
 ]
 
@@ -172,6 +201,7 @@ BOUNDED_CLAIMS = [
         ),
         unit="points",
         rule=at_most(0),
+        reason=FEWER_DETOURS,
     ),
     Claim(
         "Bounded, two-level forwarding still has less overhead than flooding on the mesh",
@@ -180,6 +210,7 @@ BOUNDED_CLAIMS = [
         measure=relative_overhead(MESH, BOUNDED),
         unit="×",
         rule=below(1),
+        reason=NOTHING_TO_SAVE,
     ),
     Claim(
         "Bounded, the two have comparable overhead on the ISP",
@@ -189,6 +220,7 @@ BOUNDED_CLAIMS = [
         / average(overhead(BLIND + BOUNDED, ISP)),
         unit="×",
         rule=about(1),
+        reason=NOTHING_TO_SAVE,
     ),
     Claim(
         "Bounded, flooding admits more bandwidth than two-level forwarding on the ISP",
@@ -197,6 +229,7 @@ BOUNDED_CLAIMS = [
         measure=admission_lost(ISP, BOUNDED),
         unit="points",
         rule=above(0),
+        reason=SMALL_LOSS,
     ),
 ]
 

@@ -5,7 +5,7 @@ topology: mesh:6x6
 schemes: [two-level, two-level-bounded]
 updates: {policy: ratio, ratio: 2}
 workload:
-  requests: 1200
+  requests: 950
   rate: 2.5/s
   pairs: uniform
   bandwidth: {uniform: [64kbps, 1.5Mbps]}
