@@ -3,9 +3,9 @@
 topology: isp
 link_defaults: {capacity: 20Mbps}
 schemes: [widest-shortest, shortest-safest, randomized, multipath]
-updates: {policy: equal-class, size: 2Mbps}
+updates: {policy: equal-class, size: 2Mbps, dissemination: tree}  # the paper ignores their cost
 workload:
-  requests: 800
+  requests: 2000
   load: 0.5
   pairs: uniform
   bandwidth: {exponential: 3Mbps}

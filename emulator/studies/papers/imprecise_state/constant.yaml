@@ -5,7 +5,7 @@ link_defaults: {capacity: 20Mbps}
 schemes: [static-multipath, psr]
 updates: {policy: none}
 workload:
-  requests: 800
+  requests: 2000
   load: 0.5
   pairs: uniform
   bandwidth: 3Mbps

@@ -3,9 +3,9 @@
 topology: isp
 link_defaults: {capacity: 20Mbps}
 schemes: [widest-shortest, randomized, multipath, static-multipath]
-updates: {policy: periodic, interval: 120s}
+updates: {policy: periodic, interval: 120s, dissemination: tree}  # the paper ignores their cost
 workload:
-  requests: 800
+  requests: 2000
   load: 0.5
   pairs: uniform
   bandwidth: {exponential: 3Mbps}
