@@ -77,6 +77,7 @@ def test_a_call_survives_a_cut_link_and_a_killed_router(live, scenario_file):
     assert list(live.home.iterdir()) == []
 
 
+@pytest.mark.system
 def test_routers_reroute_with_no_controller_and_the_next_one_takes_over(live, scenario_file):
     folder, hosts = scenario_file.with_name("configs"), scenario_file.with_name("hosts.yaml")
     ports = dict(zip("abcdz", free_ports(5), strict=True))
