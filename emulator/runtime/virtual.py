@@ -5,6 +5,7 @@ runs, so a router with several messages due wakes once.
 """
 
 import asyncio
+import gc
 import threading
 from collections import deque
 from collections.abc import Callable, Coroutine
@@ -18,6 +19,8 @@ from emulator.errors import RunError
 T = TypeVar("T")
 
 START_UP_NS = -(2**50)  # long enough before time zero for any network to converge
+# Messages form no cycles, and with its defaults the collector takes half of a large run.
+GC_THRESHOLDS = (50_000, 20, 20)
 
 
 # Type stubs call every method of the base abstract; this loop has no use for sockets or signals.
@@ -67,10 +70,13 @@ class VirtualLoop(_Loop):  # type: ignore[misc]
     def _run_here(self, main: Coroutine[Any, Any, T]) -> T:
         asyncio._set_running_loop(self)
         task: asyncio.Task[T] = self.create_task(main)
+        thresholds = gc.get_threshold()
+        gc.set_threshold(*GC_THRESHOLDS)
         try:
             self._advance_until(task)
             return task.result()
         finally:
+            gc.set_threshold(*thresholds)
             self._cancel_all(task)
             asyncio._set_running_loop(None)
 
