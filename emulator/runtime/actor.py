@@ -200,24 +200,23 @@ class Actor:
         if not job.cancelled:
             self.post((None, job))
 
-    def send(self, neighbour: int, message: Message) -> None:
-        self._send(neighbour, message, self._writers[type(message)](message))
-
-    def send_to_each(self, neighbours: Iterable[int], message: Message) -> None:
-        data = self._writers[type(message)](message)
-        for neighbour in neighbours:
-            self._send(neighbour, message, data)
-
-    def _send(self, neighbour: int, message: Message, data: bytes) -> None:
+    def send(self, neighbour: int, message: Message, data: bytes | None = None) -> None:
+        if data is None:
+            data = self._writers[type(message)](message)
         self._outlets[neighbour](data)
         around, traffic = self._around, message.traffic
         meter = around.meter
         meter.totals[traffic] += 1
-        meter.sizes[traffic] += len(data)
         if isinstance(message, RequestMessage):
+            meter.sizes[traffic] += len(data)
             meter.by_request[message.request.id][traffic] += 1
         if around.tap:
             around.tap(self.number, neighbour, message)
+
+    def send_to_each(self, neighbours: Iterable[int], message: Message) -> None:
+        data = self._writers[type(message)](message)
+        for neighbour in neighbours:
+            self.send(neighbour, message, data)
 
     def report(self, report: Report) -> None:
         self._around.observe(self.number, report)

@@ -2,13 +2,16 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import fields
-from functools import partial
+from functools import lru_cache, partial
 from types import NoneType, UnionType
 from typing import Any, Union, get_args, get_origin, get_type_hints
 
-import msgpack
+from msgpack import Packer, unpackb
 
 from protocols.messages import Message
+
+
+WORTH_KEEPING_BYTES = 64
 
 
 class Writers(dict[type[Message], Callable[[Any], bytes]]):
@@ -26,18 +29,28 @@ class Codec:
 
     def __init__(self, vocabulary: Mapping[str, type[Message]]) -> None:
         self.vocabulary = vocabulary
-        pack = msgpack.Packer().pack
+        pack = Packer().pack
         self.writers = Writers(
             {kind: _writer(name, kind, pack) for name, kind in vocabulary.items()}
         )
         self._readers = {name: _reader(kind) for name, kind in vocabulary.items()}
+        # A flood hands every router the same bytes, and their fields are immutable.
+        self._decode_long = lru_cache(maxsize=256)(self._values)
 
     def encode(self, message: Message) -> bytes:
         return self.writers[type(message)](message)
 
     def decode(self, data: bytes) -> Message:
-        array = msgpack.unpackb(data, use_list=False)
+        if len(data) >= WORTH_KEEPING_BYTES:
+            kind, values = self._decode_long(data)
+            return kind(*values)
+        array = unpackb(data, use_list=False)
         return self._readers[array[0]](array)
+
+    def _values(self, data: bytes) -> tuple[type[Message], tuple[Any, ...]]:
+        array = unpackb(data, use_list=False)
+        message = self._readers[array[0]](array)
+        return type(message), tuple([getattr(message, name) for name in message.__match_args__])
 
 
 def field_types(kind: type[Any]) -> list[Any]:

@@ -8,6 +8,6 @@ from protocols.messages import Traffic
 class Meter:
     def __init__(self) -> None:
         self.totals = [0] * len(Traffic)
-        self.sizes = [0] * len(Traffic)  # bytes of msgpack
+        self.sizes = [0] * len(Traffic)  # bytes of msgpack, in messages about requests
         # By request id: its SEARCH, SETUP and RELEASE messages.
         self.by_request: defaultdict[int, list[int]] = defaultdict(lambda: [0, 0, 0])
