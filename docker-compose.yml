@@ -2,7 +2,7 @@
 # The controller's log gives the dashboard's address. `docker compose down -v` removes it all.
 x-common: &common
   image: 'qosemu:0.1.0'
-  entrypoint: python -m emulator.live.contained
+  entrypoint: python -m emulator.live.containers.contained
   user: '10001:10001'
   read_only: true
   cap_drop:

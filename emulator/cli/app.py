@@ -1,11 +1,10 @@
 """Gathers the commands."""
 
-from importlib import import_module
 from typing import Annotated
 
 import typer
 
-from emulator.cli import topology
+from emulator.cli import containers, inspect, live, reproduce, results, run, stress, sweep, topology
 from emulator.cli.common import examples
 from emulator.version import __version__
 
@@ -36,10 +35,6 @@ def qosemu(
     """Emulate distributed QoS routing, and compare its schemes."""
 
 
-for _name in ("run", "inspect", "stress", "results", "sweep", "reproduce", "live", "containers"):
-    try:
-        app.add_typer(import_module(f"emulator.cli.{_name}").app)
-    except ModuleNotFoundError as _error:
-        if _error.name != f"emulator.cli.{_name}":
-            raise
+for _commands in (run, inspect, stress, results, sweep, reproduce, live, containers):
+    app.add_typer(_commands.app)
 app.add_typer(topology.app, name="topology")

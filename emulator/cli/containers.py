@@ -44,8 +44,8 @@ def compose(
     """Print a Compose file with a container for each router, and one for the controller."""
     from ruamel.yaml import YAML
 
-    from emulator.live.compose import ComposeFile
-    from emulator.live.home import check_name
+    from emulator.live.containers.compose import ComposeFile
+    from emulator.live.named.home import check_name
     from emulator.live.planning import plan_for_live_use
     from emulator.live.settings import Settings as LiveSettings
 
@@ -78,7 +78,7 @@ def split(
     as_json: AsJson = False,
 ) -> None:
     """Write a config for each router, for `qosemu node` on hosts of your choosing."""
-    from emulator.live import splitting
+    from emulator.live.nodes import splitting
     from emulator.live.planning import plan_for_live_use
     from emulator.live.settings import Settings as LiveSettings
 
@@ -105,7 +105,7 @@ def node(
     as_json: AsJson = False,
 ) -> None:
     """Run one router, until Ctrl-C."""
-    from emulator.live.hosts import run_config
+    from emulator.live.nodes.hosts import run_config
 
     def announce(routers: list[str], address: str) -> None:
         if as_json:

@@ -22,7 +22,7 @@ from emulator.cli.common import (
 )
 from emulator.cli.live_flags import Image, Keepalive, Name, OneScheme, Processes, Slack, Speed
 from emulator.cli.live_output import print_links, print_rows, print_status
-from emulator.live.client import Client
+from emulator.live.web.client import Client
 from topologies.errors import InputError
 
 app = typer.Typer()
@@ -75,7 +75,7 @@ def up(
 ) -> None:
     """Start a live network, and print its dashboard's address once it has converged."""
     from emulator.cli.live_flags import ending_cleanly
-    from emulator.live import lifecycle
+    from emulator.live.named import lifecycle
 
     if attach and runtime == "docker":
         raise InputError("--attach is for routers that `qosemu node` runs; leave out --runtime")
@@ -103,7 +103,7 @@ def up(
 @app.command(epilog=examples("down", "down --name lab"))
 def down(name: Name = "default", as_json: AsJson = False) -> None:
     """End a live network, and remove all that it left."""
-    from emulator.live import lifecycle
+    from emulator.live.named import lifecycle
 
     was_up = lifecycle.down(name)
     text = f"{name} is down" if was_up else f"no network called {name!r} was up"
@@ -209,7 +209,7 @@ def router(
     """Stop a router, which loses all that it knew, or start it again."""
     client = Client(name)
     if state is State.UP and client.entry.runtime == "docker":
-        from emulator.live.engine import revive_container
+        from emulator.live.containers.engine import revive_container
 
         # The controller's container has no access to the engine.
         for listed in client.get("status")["routers"]:
@@ -248,7 +248,7 @@ def replay(
     as_json: AsJson = False,
 ) -> None:
     """Play a trace into a live network, until each call has its outcome."""
-    from emulator.live.replaying import follow_replay, send_trace
+    from emulator.live.named.replaying import follow_replay, send_trace
 
     client = Client(name)
     chosen = [*(options or ()), *(["skip_bad_rows=true"] if skip_bad_rows else ())]

@@ -28,7 +28,7 @@ from protocols.router import Leftovers
 from topologies.units import SECOND
 
 if TYPE_CHECKING:
-    from emulator.live.launching import Launcher
+    from emulator.live.nodes.launching import Launcher
 
 POLL_S = 0.01
 CONVERGENCE_S = 120
@@ -70,8 +70,8 @@ class Controller:
     def _make_fleet(self, launcher: "Launcher | None") -> Fleet:
         if isinstance(self.clock, PacedClock):
             return LocalFleet(self.plan, self.contender, self.clock, self.recorder, self._observe)
-        from emulator.live.launching import usual_launcher
-        from emulator.live.remote import RemoteFleet
+        from emulator.live.nodes.launching import usual_launcher
+        from emulator.live.nodes.remote import RemoteFleet
 
         launcher = launcher or usual_launcher(self.plan, self.contender, self.settings)
         return RemoteFleet(

@@ -6,7 +6,7 @@ from functools import partial
 
 from emulator.driver import Listeners
 from emulator.live.controller import Controller
-from emulator.live.launching import Launcher
+from emulator.live.nodes.launching import Launcher
 from emulator.live.settings import Settings
 from emulator.plan import Contender, Plan
 from emulator.results.recorder import Recorder

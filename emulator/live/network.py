@@ -30,7 +30,7 @@ from topologies.errors import InputError, did_you_mean
 from topologies.units import BANDWIDTH, TIME
 
 if TYPE_CHECKING:
-    from emulator.live.launching import Launcher
+    from emulator.live.nodes.launching import Launcher
 
 M = TypeVar("M", bound=BaseModel)
 State = Literal["up", "down"]
@@ -86,7 +86,7 @@ class Network:
     async def serve(self, port: int = 0) -> str:
         """Offer the dashboard and the HTTP API on loopback. The address logs a browser in."""
         from emulator.live.ports import listen
-        from emulator.live.server import serving
+        from emulator.live.web.server import serving
 
         listener = self._exits.enter_context(listen("127.0.0.1", port))
         self.url = await self._exits.enter_async_context(

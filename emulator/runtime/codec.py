@@ -10,7 +10,6 @@ from msgpack import Packer, unpackb
 
 from protocols.messages import Message
 
-
 WORTH_KEEPING_BYTES = 64
 
 

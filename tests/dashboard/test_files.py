@@ -2,7 +2,7 @@
 
 import re
 
-from emulator.live.api import DASHBOARD
+from emulator.live.web.api import DASHBOARD
 from protocols.messages import Reason
 
 

@@ -131,7 +131,10 @@ def test_an_interrupted_start_leaves_nothing(live, scenario_file, command, numbe
 
         def routers_started():
             children = psutil.Process(starter.pid).children(recursive=True)
-            return any("emulator.live.node" in child.cmdline() for child in children) and children
+            return (
+                any("emulator.live.nodes.node" in child.cmdline() for child in children)
+                and children
+            )
 
         children = eventually(routers_started, within_s=120)
         starter.send_signal(number)
@@ -153,7 +156,7 @@ def test_without_docker_the_error_says_so(live, scenario_file):
         ("sys.argv[1:] = ['status']; from emulator.cli import main; main()", set()),
         ("sys.argv[1:] = ['--help']; from emulator.cli import main; main()", set()),
         (
-            "import emulator.live.contained, emulator.live.hosts, emulator.registry as registry;"
+            "import emulator.live.containers.contained, emulator.live.nodes.hosts, emulator.registry as registry;"
             "registry.available_schemes()",
             {"emulator.plan", "emulator.scenario.model"},
         ),

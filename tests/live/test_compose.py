@@ -8,10 +8,10 @@ import pytest
 from ruamel.yaml import YAML
 
 from emulator import InputError, Scenario
-from emulator.live import parcels
-from emulator.live.compose import ComposeFile
-from emulator.live.hosts import read_config
-from emulator.live.keys import create_key_file, read_key_file
+from emulator.live.containers import parcels
+from emulator.live.containers.compose import ComposeFile
+from emulator.live.nodes.hosts import read_config
+from emulator.live.nodes.keys import create_key_file, read_key_file
 from emulator.live.planning import plan_for_live_use
 from emulator.live.settings import Settings
 from emulator.scenario.loading import build_scenario

@@ -10,10 +10,10 @@ import time
 import pytest
 
 from emulator import Network
-from emulator.live import engine
-from emulator.live.contained import READY
-from emulator.live.engine import docker
-from emulator.live.home import new_mark
+from emulator.live.containers import engine
+from emulator.live.containers.contained import READY
+from emulator.live.containers.engine import docker
+from emulator.live.named.home import new_mark
 from tests.live.support import (
     PLUGIN,
     ROOT,

@@ -7,7 +7,7 @@ from contextlib import aclosing
 import pytest
 
 from emulator import InputError, Network, RunError
-from emulator.live.node_config import parse_address
+from emulator.live.nodes.config import parse_address
 from tests.live.support import PLUGIN, ROOT, diamond, is_running
 
 BOTH = pytest.mark.parametrize(

@@ -12,10 +12,10 @@ import pytest
 from emulator import InputError, Scenario, run
 from emulator.driver import Listeners
 from emulator.live.emulation import Emulation
-from emulator.live.keys import new_key
-from emulator.live.launching import Attached
-from emulator.live.node import Node
-from emulator.live.node_config import config_for
+from emulator.live.nodes.config import config_for
+from emulator.live.nodes.keys import new_key
+from emulator.live.nodes.launching import Attached
+from emulator.live.nodes.node import Node
 from emulator.live.planning import live_plan
 from emulator.live.settings import Settings
 from emulator.plan import make_plan

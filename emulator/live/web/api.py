@@ -13,13 +13,13 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from emulator.errors import RunError
 from emulator.live import views
-from emulator.live.metrics import exposition
 from emulator.live.network import Network
+from emulator.live.web.metrics import exposition
 from emulator.version import __version__
 from topologies.errors import InputError
 from topologies.units import TIME
 
-DASHBOARD = Path(__file__).with_name("dashboard")
+DASHBOARD = Path(__file__).parent.with_name("dashboard")
 
 
 class _Body(BaseModel):

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
-from emulator.live.keys import read_key_file
-from emulator.live.node import run_node
-from emulator.live.node_config import NodeConfig, parse_address
+from emulator.live.nodes.config import NodeConfig, parse_address
+from emulator.live.nodes.keys import read_key_file
+from emulator.live.nodes.node import run_node
 from emulator.live.ports import bind_node
 from emulator.scenario.places import Places
 from emulator.scenario.yaml_text import parse_yaml

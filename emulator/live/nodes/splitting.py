@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from emulator.live.hosts import read_config
-from emulator.live.keys import create_key_file, read_key_file
-from emulator.live.launching import Attached
-from emulator.live.node_config import config_for, parse_address
+from emulator.live.nodes.config import config_for, parse_address
+from emulator.live.nodes.hosts import read_config
+from emulator.live.nodes.keys import create_key_file, read_key_file
+from emulator.live.nodes.launching import Attached
 from emulator.live.settings import Settings
 from emulator.plan import Plan
 from emulator.scenario.places import Places

@@ -11,17 +11,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from emulator.errors import RunError
-from emulator.live.home import Entry, Home, new_mark
+from emulator.live.named.home import Entry, Home, new_mark
 from topologies.errors import InputError
 
 if TYPE_CHECKING:
     import psutil
 
-    from emulator.live.launching import Launcher
     from emulator.live.network import Network
+    from emulator.live.nodes.launching import Launcher
     from emulator.scenario.model import Scenario
 
-DAEMON, NODE = "emulator.live.daemon", "emulator.live.node"
+DAEMON, NODE = "emulator.live.named.daemon", "emulator.live.nodes.node"
 
 
 @dataclass(frozen=True)
@@ -35,8 +35,8 @@ class Job:
     def launcher(self, network: "Network", mark: str) -> "Launcher | None":
         if self.options["runtime"] != "udp":
             return None
-        from emulator.live.processes import Processes
-        from emulator.live.splitting import attach_to
+        from emulator.live.nodes.processes import Processes
+        from emulator.live.nodes.splitting import attach_to
 
         plan = network._plan
         if self.attach:
@@ -59,7 +59,7 @@ def up(job: Job) -> tuple[str, list[str]]:
     try:
         home.write(entry)
         if entry.runtime == "docker":
-            from emulator.live.containers import start_project
+            from emulator.live.containers.project import start_project
 
             notes = start_project(job, home, entry)
         else:
@@ -114,7 +114,7 @@ def _is_alive(entry: Entry) -> bool:
 
 def _end(entry: Entry) -> None:
     if entry.runtime == "docker":
-        from emulator.live.engine import remove_project
+        from emulator.live.containers.engine import remove_project
 
         remove_project(entry.mark)
         return

@@ -6,7 +6,7 @@ from typing import Any
 from urllib.parse import urlencode, urlsplit
 
 from emulator.errors import RunError
-from emulator.live.home import Home
+from emulator.live.named.home import Home
 from topologies.errors import InputError
 
 

@@ -12,12 +12,12 @@ from dataclasses import astuple, replace
 from typing import Any
 
 from emulator.errors import RunError
-from emulator.live.contact import Contact
-from emulator.live.control import HANDSHAKE_S, Connection, WrongPeer, report_codec
 from emulator.live.desk import Failed, Sent
 from emulator.live.fleet import Presence
-from emulator.live.launching import Launcher
-from emulator.live.node_config import identity
+from emulator.live.nodes.config import identity
+from emulator.live.nodes.contact import Contact
+from emulator.live.nodes.control import HANDSHAKE_S, Connection, WrongPeer, report_codec
+from emulator.live.nodes.launching import Launcher
 from emulator.plan import Contender, Plan
 from emulator.results.recorder import Recorder
 from emulator.runtime.real_time import WallClock

@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 
 from starlette.datastructures import MutableHeaders
 from starlette.requests import Request
-from starlette.responses import JSONResponse, RedirectResponse, Response
+from starlette.responses import JSONResponse, PlainTextResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 LOOPBACK_NAMES = {"127.0.0.1", "localhost", "::1"}
@@ -51,7 +51,10 @@ class Guard:
         bearer = request.headers.get("authorization", "").removeprefix("Bearer ")
         if self._is_token(bearer) or self._is_token(request.cookies.get(self._cookie)):
             return None
-        return _refusal(401, "a token is needed: open the address that `qosemu status` prints")
+        remedy = "a token is needed: open the address that `qosemu status` prints"
+        if request.scope["path"] == "/":  # a person is reading
+            return PlainTextResponse(remedy, 401)
+        return _refusal(401, remedy)
 
     def _is_token(self, given: str | None) -> bool:
         return hmac.compare_digest((given or "").encode(errors="replace"), self._token.encode())

@@ -7,9 +7,9 @@ from contextlib import asynccontextmanager, contextmanager
 
 import uvicorn
 
-from emulator.live.api import make_api
-from emulator.live.guard import Guard
 from emulator.live.network import Network
+from emulator.live.web.api import make_api
+from emulator.live.web.guard import Guard
 
 
 class _Server(uvicorn.Server):

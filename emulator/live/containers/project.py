@@ -8,11 +8,11 @@ from dataclasses import replace
 from typing import Any
 
 from emulator.errors import RunError
-from emulator.live import engine
-from emulator.live.compose import ComposeFile
-from emulator.live.contained import KEY_FILE, READY
-from emulator.live.home import Entry, Home, new_mark
-from emulator.live.lifecycle import Job
+from emulator.live.containers import engine
+from emulator.live.containers.compose import ComposeFile
+from emulator.live.containers.contained import KEY_FILE, READY
+from emulator.live.named.home import Entry, Home, new_mark
+from emulator.live.named.lifecycle import Job
 from emulator.live.network import Network
 from emulator.live.ports import listen
 from emulator.live.settings import Settings

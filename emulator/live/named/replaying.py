@@ -7,8 +7,8 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from emulator.live.client import Client
 from emulator.live.settings import check_speed
+from emulator.live.web.client import Client
 from emulator.scenario.loading import parse_settings
 from emulator.scenario.places import Places
 from emulator.workload.traces import Trace, TraceOptions

@@ -1,4 +1,4 @@
-"""What a container runs: `python -m emulator.live.contained router`, or `controller`."""
+"""What a container runs: `python -m emulator.live.containers.contained router`, or `controller`."""
 
 import asyncio
 import json
@@ -10,10 +10,10 @@ from contextlib import suppress
 from pathlib import Path
 
 from emulator.errors import RunError
-from emulator.live import parcels
-from emulator.live.keys import create_key_file, read_key_file, token_of
-from emulator.live.node import run_node
-from emulator.live.node_config import NodeConfig, parse_address
+from emulator.live.containers import parcels
+from emulator.live.nodes.config import NodeConfig, parse_address
+from emulator.live.nodes.keys import create_key_file, read_key_file, token_of
+from emulator.live.nodes.node import run_node
 from emulator.live.ports import bind_node, listen
 from emulator.runtime.real_time import run_in_real_time
 from topologies.errors import InputError
@@ -30,10 +30,10 @@ def run_router(key: bytes, plugins: list[Path]) -> None:
 
 async def run_controller(key: bytes, plugins: list[Path]) -> None:
     # Imported here, to keep them out of the routers.
-    from emulator.live.home import Entry, Home
-    from emulator.live.launching import Attached
+    from emulator.live.named.home import Entry, Home
     from emulator.live.network import Network
-    from emulator.live.server import serving
+    from emulator.live.nodes.launching import Attached
+    from emulator.live.web.server import serving
     from emulator.scenario.loading import build_scenario
 
     task = asyncio.current_task()

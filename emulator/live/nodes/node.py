@@ -13,9 +13,9 @@ from pathlib import Path
 from typing import Any
 
 from emulator.errors import RunError
-from emulator.live.control import Connection, report_codec
 from emulator.live.desk import Desk, Failed
-from emulator.live.node_config import NodeConfig, identity, parse_address
+from emulator.live.nodes.config import NodeConfig, identity, parse_address
+from emulator.live.nodes.control import Connection, report_codec
 from emulator.registry import available_schemes, read_options
 from emulator.runtime.actor import Surroundings
 from emulator.runtime.blame import blame

@@ -10,11 +10,11 @@ import sys
 from dataclasses import replace
 
 from emulator.errors import RunError
-from emulator.live.home import Entry, Home
-from emulator.live.lifecycle import Job
+from emulator.live.named.home import Entry, Home
+from emulator.live.named.lifecycle import Job
 from emulator.live.network import Network
 from emulator.live.ports import listen
-from emulator.live.server import serving
+from emulator.live.web.server import serving
 from emulator.runtime.real_time import run_in_real_time
 from topologies.errors import InputError
 

@@ -8,10 +8,10 @@ from collections.abc import AsyncIterator
 from contextlib import ExitStack, asynccontextmanager, suppress
 from typing import Any
 
-from emulator.live.home import new_mark
-from emulator.live.keys import new_key
-from emulator.live.lifecycle import NODE, command_line
-from emulator.live.node_config import config_for
+from emulator.live.named.home import new_mark
+from emulator.live.named.lifecycle import NODE, command_line
+from emulator.live.nodes.config import config_for
+from emulator.live.nodes.keys import new_key
 from emulator.live.settings import Settings
 from emulator.plan import Contender, Plan
 from emulator.runtime.udp import Address

@@ -4,7 +4,7 @@ from collections.abc import AsyncIterator, Sequence
 from contextlib import AbstractAsyncContextManager, asynccontextmanager
 from typing import Any, Protocol
 
-from emulator.live.node_config import parse_address
+from emulator.live.nodes.config import parse_address
 from emulator.live.settings import Settings
 from emulator.plan import Contender, Plan
 from emulator.runtime.udp import Address
@@ -67,9 +67,9 @@ class Attached:
 
 def usual_launcher(plan: Plan, contender: Contender, settings: Settings) -> Launcher:
     if settings.runtime == "docker":
-        from emulator.live.containers import Containers
+        from emulator.live.containers.project import Containers
 
         return Containers(plan, contender, settings)
-    from emulator.live.processes import Processes
+    from emulator.live.nodes.processes import Processes
 
     return Processes(plan, contender, settings)

@@ -6,7 +6,7 @@ from collections import Counter
 from typing import Any
 
 from emulator.errors import RunError
-from emulator.live.control import Connection
+from emulator.live.nodes.control import Connection
 
 SILENT_TICKS = 10
 

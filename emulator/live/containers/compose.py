@@ -11,9 +11,9 @@ from ruamel.yaml import YAML
 from ruamel.yaml.comments import CommentedMap, TaggedScalar
 from ruamel.yaml.scalarstring import SingleQuotedScalarString as Quoted
 
-from emulator.live import parcels
-from emulator.live.contained import API_PORT, KEY_FILE, NODE_PORT
-from emulator.live.node_config import config_for
+from emulator.live.containers import parcels
+from emulator.live.containers.contained import API_PORT, KEY_FILE, NODE_PORT
+from emulator.live.nodes.config import config_for
 from emulator.live.settings import Settings
 from emulator.plan import Contender, Plan
 from emulator.scenario.model import Scenario
@@ -104,7 +104,7 @@ class ComposeFile:
 def _confinement(image: str) -> dict[str, Any]:
     return {
         "image": Quoted(image.replace("$", "$$")),
-        "entrypoint": "python -m emulator.live.contained",
+        "entrypoint": "python -m emulator.live.containers.contained",
         "user": Quoted("10001:10001"),
         "read_only": True,
         "cap_drop": ["ALL"],

@@ -1,0 +1,1 @@
+"""Routers in containers: the Compose file, the engine, and what runs inside."""

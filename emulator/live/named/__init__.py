@@ -1,0 +1,1 @@
+"""Networks that `qosemu up` starts, and that later commands find by name."""
