@@ -79,7 +79,7 @@ class Topology:
         return components
 
     def completed(self, defaults: Mapping[str, Callable[[], int]] | None = None) -> "Topology":
-        """This network with no value missing. `defaults` draws values by the name of Arc's field."""
+        """This network with no value missing. `defaults` draws them, by Arc's field names."""
         arcs, notes = list(self.arcs), list(self.notes)
         for key, (name, dimension, fallback) in FALLBACKS.items():
             draw = (defaults or {}).get(key)

@@ -49,7 +49,7 @@ class Codec:
     def _values(self, data: bytes) -> tuple[type[Message], tuple[Any, ...]]:
         array = unpackb(data, use_list=False)
         message = self._readers[array[0]](array)
-        return type(message), tuple([getattr(message, name) for name in message.__match_args__])
+        return type(message), tuple([getattr(message, field.name) for field in fields(message)])
 
 
 def field_types(kind: type[Any]) -> list[Any]:

@@ -1,0 +1,36 @@
+"""What users stored with format 1 opens in every later release. Its files are never edited."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+from emulator import Scenario, run
+from emulator.results.records import RequestRow
+from tests.support import qosemu
+
+STORED = Path(__file__).with_name("format-1")
+SUMMARY = json.loads((STORED / "results" / "summary.json").read_text())
+
+
+@pytest.mark.parametrize("file", ["scenario.yaml", "results/repeat.yaml"])
+def test_a_stored_scenario_still_gives_its_results(file):
+    for now, then in zip(run(Scenario.load(STORED / file)).runs, SUMMARY["runs"], strict=True):
+        figures = now.model_dump(mode="json")
+        assert {key: figures[key] for key in then} == then | {"wall_s": now.wall_s}
+
+
+def test_a_stored_result_folder_can_be_drawn_and_explained(tmp_path):
+    folder = shutil.copytree(STORED / "results", tmp_path / "moved")
+    drawn = qosemu("report", folder)
+    assert drawn.returncode == 0, drawn.stderr
+    assert SUMMARY["runs"][1]["fingerprint"] in (folder / "report.html").read_text()
+    explained = qosemu("explain", folder, 3, "--scheme", "bounded")
+    assert (explained.returncode, explained.stderr) == (0, "")
+    assert explained.stdout.startswith("Call 3 under bounded")
+
+
+def test_the_columns_of_requests_keep_their_places():
+    columns = (STORED / "results" / "requests.csv").read_text().split("\n")[0].split(",")
+    assert list(RequestRow._fields[: len(columns)]) == columns
