@@ -42,7 +42,7 @@ class Link:
 
     @property
     def residual_bps(self) -> int:
-        """What reservations and background traffic leave. Unlike `available_bps`, with holds."""
+        """What reservations and background traffic leave. Holds lower only `available_bps`."""
         return self.config.room_bps - self.reserved_bps
 
     def fits(self, request: Request) -> bool:

@@ -143,6 +143,13 @@ class Scheme(Component):
         self.port.send(neighbour, onward)
         return True
 
+    def forward_or_refuse(
+        self, kind: type[Probe], probe: Probe, neighbour: int, *fields: Any
+    ) -> None:
+        """`forward` a probe that has only one way on, or tell the source what stopped it."""
+        if not self.forward(kind, probe, neighbour, *fields):
+            self.refuse(probe, self.obstacle(probe, neighbour) or Reason.NO_ROUTE, neighbour)
+
     def forward_to_all(self, kind: type[Probe], probe: Probe, *fields: Any) -> bool:
         """`forward` to every neighbour, and say whether any got it."""
         if self.explaining:
@@ -180,10 +187,8 @@ class Scheme(Component):
     def on_setup(self, setup: Setup, sender: int) -> None:
         if self.me == setup.request.target:
             self.accept(setup)
-            return
-        neighbour = setup.route[len(setup.path)]
-        if not self.forward(Setup, setup, neighbour, setup.route):
-            self.refuse(setup, self.obstacle(setup, neighbour) or Reason.NO_ROUTE, neighbour)
+        else:
+            self.forward_or_refuse(Setup, setup, setup.route[len(setup.path)], setup.route)
 
     # At the target
 
@@ -206,6 +211,10 @@ class Scheme(Component):
             self.port.set_timer(self._wait_ns(probe, until_ns), self._choose, request)
         if best is None or rank < best[0]:
             self._candidates[request] = (rank, probe)
+
+    def collected(self) -> list[tuple[Any, Probe]]:
+        """The rank and probe that lead so far, for each request that `collect` still remembers."""
+        return list(self._candidates.values())
 
     def _wait_ns(self, first: Probe, until_ns: int | None) -> int:
         if (chosen_ns := _chosen_wait_ns(self.options)) is not None:

@@ -97,7 +97,7 @@ class Crankback(Scheme):
 
     def _learn_delays(self, error: TooSlow) -> None:
         request = error.request
-        if self.router.calls.awaits(request):
+        if self.awaits(request):
             if history := self._histories.get(request):
                 history.delays_ns.update(zip(pairwise(error.path), error.delays_ns, strict=True))
                 self.note(request, "learn delays", path=error.path, delay_ns=sum(error.delays_ns))

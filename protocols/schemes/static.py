@@ -5,7 +5,6 @@ from protocols.messages import Path, Request
 from protocols.scheme import Scheme
 from protocols.schemes import papers
 from protocols.state.link_state import TopologyState
-from protocols.tables.lcbq import Best, LinkStateTables
 from protocols.tables.trees import path_in
 
 
@@ -20,14 +19,11 @@ class Static(Scheme):
         self.set_up(request, self._path_to(request.target))
 
     def _path_to(self, target: int) -> Path | None:
-        tree = LinkStateTables(self.state(TopologyState).database).tree(Best.HOPS, target)
-        return path_in(tree, self.me)
-
-    def _targets(self) -> list[int]:
-        return [target for target in self.state(TopologyState).database.graph if target != self.me]
+        return path_in(self.state(TopologyState).hops_tree(target), self.me)
 
     def tables(self) -> Tables:
-        return {"paths": lambda: [{"target": t, "path": self._path_to(t)} for t in self._targets()]}
+        targets = self.state(TopologyState).targets
+        return {"paths": lambda: [{"target": t, "path": self._path_to(t)} for t in targets()]}
 
     def table_entries(self) -> int:
-        return len(self._targets())
+        return len(self.state(TopologyState).targets())

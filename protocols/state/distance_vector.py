@@ -84,7 +84,7 @@ class DistanceVector(Service):
     def neighbour_up(self, neighbour: int) -> None:
         link = self.links[neighbour]
         self._watcher.refresh(link)
-        self._first_links[neighbour] = self._describe(link)
+        self._first_links[neighbour] = self._watcher.advert(link)
         self._heard[neighbour] = {}
         self._unsettle()
         # What the others last heard, so that the next vector brings all of them up to date.
@@ -111,14 +111,9 @@ class DistanceVector(Service):
 
     def _links_changed(self, links: list[Link]) -> None:
         for link in links:
-            self._first_links[link.neighbour] = self._describe(link)
+            self._first_links[link.neighbour] = self._watcher.advert(link)
             for key in self._heard[link.neighbour]:
                 self._reconsider(key, link.neighbour)
-
-    def _describe(self, link: Link) -> Advert:
-        metrics = (*self._watcher.delay(link), *self._watcher.bandwidth(link))
-        capacity_bps = self._watcher.capacity_bps(link)
-        return Advert(self.me, link.neighbour, True, link.cost, *metrics, capacity_bps)
 
     def _reconsider(self, key: Key, neighbour: int) -> None:
         """The route through `neighbour` has changed."""

@@ -12,7 +12,7 @@ from protocols.state.database import checksum
 from protocols.state.link_state import LinkState, TopologyState
 from protocols.tables.aggregation.lines import Lines
 from protocols.tables.aggregation.staircases import Point
-from protocols.tables.trees import Tree, fewest_hops_tree
+from protocols.tables.trees import Tree
 
 if TYPE_CHECKING:
     from protocols.router import Router
@@ -62,12 +62,6 @@ class DomainLinkState(LinkState):
     def covers(self, link: Link) -> bool:
         return link.config.neighbour_domain == self.router.config.domain
 
-    def hops_tree(self, target: int) -> Tree:
-        """Fewest hops to `target`, for the routers that reach it inside the domain."""
-        return self.database.derive_from_layout(
-            ("domain hops", target), lambda graph: fewest_hops_tree(graph, target)
-        )
-
     def members(self) -> Tree:
         """Keyed by this router's domain or, if failures have split that, by its part of it."""
         return self.hops_tree(self.me)
@@ -87,7 +81,7 @@ class DomainLinkState(LinkState):
         if self.covers(link):
             self._borders.add_peer(neighbour)
         else:
-            self._watcher.refresh(link)
+            self.watcher.refresh(link)
             self._advertise_exits([link])
 
     def neighbour_down(self, neighbour: int) -> None:
@@ -106,15 +100,15 @@ class DomainLinkState(LinkState):
         for listener in self.listeners:
             listener()
 
-    def _advertise(self, links: Iterable[Link]) -> None:
+    def advertise(self, links: Iterable[Link]) -> None:
         due = list(links)
-        super()._advertise(due)
+        super().advertise(due)
         self._advertise_exits(due)
 
     def _advertise_exits(self, due: Iterable[Link]) -> None:
         if all(map(self.covers, due)):
             return
-        watcher = self._watcher
+        watcher = self.watcher
         exits = tuple(
             Exit(self.me, neighbour, watcher.delay(link).value, watcher.bandwidth(link).value)
             for neighbour, link in self.links.items()

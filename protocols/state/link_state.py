@@ -1,6 +1,6 @@
 """Link-state advertisements, and their flooding."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -12,6 +12,7 @@ from protocols.state.database import Advert, Database, Graph
 from protocols.state.policies import UpdatePolicy
 from protocols.state.spanning_tree import SpanningTree
 from protocols.state.watcher import Watcher
+from protocols.tables.trees import Tree, fewest_hops_tree, hop_counts
 
 if TYPE_CHECKING:
     from protocols.router import Router
@@ -37,14 +38,15 @@ class LinkState(Service):
     def __init__(self, router: "Router") -> None:
         super().__init__(router)
         self.database = Database(router.caches)
-        self.policy = self._choose_policy(router.config.updates)
-        self._watcher = Watcher(router, self.policy, self._advertise)
+        self.policy = self.choose_policy(router.config.updates)
+        self.watcher = Watcher(router, self.policy, self.advertise)
         self._sequence = router.incarnation
         self._tree = SpanningTree(self.me) if self.policy.dissemination == "tree" else None
         self._peers: list[int] = []  # the adjacent routers of this area
         self._preloaded_peers: set[int] = set()
 
-    def _choose_policy(self, configured: UpdatePolicy) -> UpdatePolicy:
+    def choose_policy(self, configured: UpdatePolicy) -> UpdatePolicy:
+        """The policy that this service follows, given the scenario's."""
         return configured
 
     @property
@@ -63,6 +65,22 @@ class LinkState(Service):
         }
         return {**self.database.graph, self.me: own}
 
+    def targets(self) -> list[int]:
+        """The other routers that have a working link, in order."""
+        return [router for router in self.database.graph if router != self.me]
+
+    def hops_tree(self, target: int) -> Tree:
+        """The fewest-hop paths to `target`, for the routers that reach it within the area."""
+        return self.database.derive_from_layout(
+            ("hops tree", target), lambda graph: fewest_hops_tree(graph, target)
+        )
+
+    def hops_to(self, target: int) -> Mapping[int, int]:
+        """The lengths of those paths. Links are two-way, so these are also the hops from it."""
+        return self.database.derive_from_layout(
+            ("hop counts", target), lambda graph: hop_counts(graph, target)
+        )
+
     def converged_adverts(self) -> list[Advert]:
         """What this router will have advertised once all its links are up."""
         return [self._describe(link, up=True) for link in self._own_links()]
@@ -76,8 +94,8 @@ class LinkState(Service):
     def start(self) -> None:
         if not self._preloaded_peers:
             # These outdate what an earlier incarnation advertised, even on links that stay down.
-            self._advertise(self._own_links())
-        self._watcher.start()
+            self.advertise(self._own_links())
+        self.watcher.start()
 
     def neighbour_up(self, neighbour: int) -> None:
         link = self.links[neighbour]
@@ -86,21 +104,26 @@ class LinkState(Service):
         if neighbour in self._preloaded_peers:
             self._preloaded_peers.remove(neighbour)
         else:
-            self._watcher.refresh(link)
-            self._advertise([link])
+            self.watcher.refresh(link)
+            self.advertise([link])
             self.port.send(neighbour, Update(tuple(self.database)))
         self._peers = sorted([*self._peers, neighbour])
 
     def neighbour_down(self, neighbour: int) -> None:
         if neighbour in self._peers:
             self._peers.remove(neighbour)
-            self._advertise([self.router.links.all[neighbour]])
+            self.advertise([self.router.links.all[neighbour]])
 
     def link_changed(self, link: Link) -> None:
-        self._watcher.link_changed(link)
+        self.watcher.link_changed(link)
 
     def on_update(self, update: Update, sender: int) -> None:
         self._spread(update.adverts, sender)
+
+    def advertise(self, links: Iterable[Link]) -> None:
+        """Tell the area the watcher's readings of those of `links` that lie within it."""
+        covered = filter(self.covers, links)
+        self._spread([self._describe(link, link.neighbour in self.links) for link in covered], None)
 
     def database_changed(self) -> None:
         """For a subclass that derives something to tell others."""
@@ -109,14 +132,8 @@ class LinkState(Service):
         return [link for link in self.router.links.all.values() if self.covers(link)]
 
     def _describe(self, link: Link, up: bool) -> Advert:
-        watcher = self._watcher
         self._sequence += 1
-        metrics = (*watcher.delay(link), *watcher.bandwidth(link), watcher.capacity_bps(link))
-        return Advert(self.me, link.neighbour, up, link.cost, *metrics).stamped(self._sequence)
-
-    def _advertise(self, links: Iterable[Link]) -> None:
-        covered = filter(self.covers, links)
-        self._spread([self._describe(link, link.neighbour in self.links) for link in covered], None)
+        return self.watcher.advert(link, up).stamped(self._sequence)
 
     def _spread(self, adverts: Iterable[Advert], sender: int | None) -> None:
         shape = self.database.shape_digest
@@ -161,5 +178,5 @@ class TopologyState(LinkState):
 
     title = "topology"
 
-    def _choose_policy(self, configured: UpdatePolicy) -> UpdatePolicy:
+    def choose_policy(self, configured: UpdatePolicy) -> UpdatePolicy:
         return replace(configured, name="none")

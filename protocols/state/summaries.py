@@ -102,9 +102,10 @@ class DomainSummaries(Service):
         if not exits or exits[0].border != self.me:
             return Outline()
         outline = Outline(spans_of(self.domain.members()), tuple(exits))
-        return outline._replace(star=self._star(outline.borders))
+        return outline._replace(star=self.star(outline.borders))
 
-    def _star(self, borders: list[int]) -> Star:
+    def star(self, borders: list[int]) -> Star:
+        """What the summary tells of the ways across this domain."""
         return self.domain.database.derive(
             ("star", *borders), lambda graph: form_star(form_mesh(arcs_into(graph), borders))
         )
@@ -141,7 +142,7 @@ class DomainMap(DomainSummaries):
     title = "domain map"
     inside = DomainTopology
 
-    def _star(self, borders: list[int]) -> Star:
+    def star(self, borders: list[int]) -> Star:
         return ()
 
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from protocols.links import Link
 from protocols.messages import UNBOUNDED
+from protocols.state.database import Advert
 from protocols.state.policies import UpdatePolicy
 from protocols.state.variation import Gauge, Reading
 
@@ -55,12 +56,13 @@ class Watcher:
         gauge = self._watched[link.neighbour].bandwidth
         # Only an estimated range is cut at the capacity (PCSP footnote 4); a policy's is a promise.
         promised = self._policy.triggered and not self._policy.hold_down_ns
-        ceiling = UNBOUNDED if promised else max(gauge.value, self.capacity_bps(link))
+        ceiling = UNBOUNDED if promised else max(gauge.value, _told_capacity_bps(link))
         return gauge.reading(self._router.config.imprecision, ceiling)
 
-    @staticmethod
-    def capacity_bps(link: Link) -> int:
-        return round(link.capacity_bps / link.config.capacity_factor)
+    def advert(self, link: Link, up: bool = True) -> Advert:
+        """All that others are told of `link`."""
+        metrics = (*self.delay(link), *self.bandwidth(link), _told_capacity_bps(link))
+        return Advert(self._router.config.number, link.neighbour, up, link.cost, *metrics)
 
     def refresh(self, link: Link) -> None:
         """Take new readings outside the policy, as for a link that has just come up."""
@@ -110,3 +112,7 @@ def _told_delay_ns(link: Link) -> int:
 
 def _told_bps(link: Link) -> int:
     return round(link.residual_bps / link.config.capacity_factor)
+
+
+def _told_capacity_bps(link: Link) -> int:
+    return round(link.capacity_bps / link.config.capacity_factor)

@@ -1,6 +1,6 @@
 """Best-path trees toward one target. Remaining ties go to the lowest next hop."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from heapq import heappop, heappush
 
 from protocols.messages import UNBOUNDED, Path
@@ -53,6 +53,17 @@ def widest_tree(graph: Graph, target: int) -> Tree:
 
 def fewest_hops_tree(graph: Graph, target: int) -> Tree:
     return best_tree(graph, target, lambda to, link: (to[0] + 1, 0))
+
+
+def hop_counts(neighbours: Mapping[int, Iterable[int]], start: int) -> dict[int, int]:
+    """The fewest hops from `start` to each router that it reaches, by breadth-first search."""
+    hops, reached = {start: 0}, [start]
+    for router in reached:
+        for neighbour in neighbours.get(router, ()):
+            if neighbour not in hops:
+                hops[neighbour] = hops[router] + 1
+                reached.append(neighbour)
+    return hops
 
 
 def path_in(tree: Tree, router: int) -> Path | None:

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from protocols.messages import Probe
+from protocols.schemes.apportion import apportion
 from protocols.schemes.tickets.issuing import TicketOptions, for_bandwidth, for_delay
-from protocols.schemes.tickets.sharing import apportion
 from protocols.state.variation import Reading
 from tests.protocols.test_pcsp import EXACT_STATE, search, table_1
 from tests.support import call, play

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from protocols.state.database import Graph
+from protocols.tables.trees import hop_counts
 
 DistanceTables = Mapping[int, Mapping[int, int]]  # hops, by outgoing link and then by target
 
@@ -12,15 +13,10 @@ def distance_tables(graph: Graph, router: int) -> DistanceTables:
 
 
 def _hops_via(graph: Graph, router: int, neighbour: int) -> dict[int, int]:
-    """Breadth first from the far end of a link, without that link's reverse direction."""
-    hops, queue = {neighbour: 1}, [neighbour]
-    for here in queue:
-        for onward in graph[here]:
-            if onward not in hops and (here != neighbour or onward != router):
-                hops[onward] = hops[here] + 1
-                queue.append(onward)
-    hops.pop(router, None)
-    return hops
+    """The hops to each target over one link, without that link's reverse direction."""
+    onward = [beyond for beyond in graph[neighbour] if beyond != router]
+    from_neighbour = hop_counts({**graph, neighbour: onward}, neighbour)
+    return {target: 1 + hops for target, hops in from_neighbour.items() if target != router}
 
 
 def search_scope(tables: DistanceTables, target: int) -> int | None:

@@ -230,7 +230,8 @@ class BoundedFlooding(Scheme):
                     }
 
     def _accepted_rows(self) -> Iterator[Row]:
-        for request, ((load, *_), probe) in self._candidates.items():
+        for (load, *_), probe in self.collected():
+            request = probe.request
             if (left_ns := self._confirm_at_ns.get(request, 0) - self.port.now_ns()) > 0:
                 route = {"path": probe.path, "load": load / FULL}
                 yield {"id": request.id, **route, "timeout_ns": left_ns}

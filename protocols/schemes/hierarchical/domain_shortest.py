@@ -56,8 +56,7 @@ class DomainShortest(Scheme):
                 return
             self.note(request, "choose", route=route)
             leg, homes = route[1:], homes[1:]
-        if not self.forward(LooseSetup, setup, leg[0], leg[1:], homes):
-            self.refuse(setup, self.obstacle(setup, leg[0]) or Reason.NO_ROUTE, leg[0])
+        self.forward_or_refuse(LooseSetup, setup, leg[0], leg[1:], homes)
 
     def _homes_toward(self, target: int) -> Path | None:
         if target in self._domain.members():

@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import NamedTuple, TypeVar
 
 from protocols.messages import UNBOUNDED
+from protocols.schemes.apportion import apportion
 from protocols.tables.aggregation.lines import Lines
 
 K = TypeVar("K")
@@ -48,11 +49,5 @@ def share_out(tickets: int, candidates: Mapping[K, Prospect]) -> dict[K, int]:
     # Case (1): one ticket is enough. This also keeps a distance of 0 out of the division below.
     if tickets == 1 or not candidates[ranked[0]].doubt:
         return {ranked[0]: 1}
-    # Case (2). The paper's shares are fractions; the largest remainders get the odd tickets.
-    total = sum(1 / candidates[key].doubt for key in ranked)
-    quotas = {key: tickets / candidates[key].doubt / total for key in ranked}
-    shares = {key: math.floor(quota) for key, quota in quotas.items()}
-    by_remainder = sorted(ranked, key=lambda key: shares[key] - quotas[key])
-    for key in by_remainder[: tickets - sum(shares.values())]:
-        shares[key] += 1
+    shares = apportion(tickets, {key: 1 / candidates[key].doubt for key in ranked})  # case (2)
     return {key: share for key, share in shares.items() if share}

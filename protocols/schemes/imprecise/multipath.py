@@ -51,8 +51,7 @@ class ProbesInParallel(WithCandidates):
             return
         neighbour = probe.route[len(probe.path)]
         fields = probe.route, probe.rank, probe.rivals_delay_ns
-        if not self.forward(RankedProbe, probe, neighbour, *fields):
-            self.refuse(probe, self.obstacle(probe, neighbour) or Reason.NO_ROUTE, neighbour)
+        self.forward_or_refuse(RankedProbe, probe, neighbour, *fields)
 
     def refused(self, refusal: Refusal) -> None:
         request = refusal.request

@@ -4,6 +4,7 @@ The plan is always the cheapest path that may be feasible. Once it is sure to be
 optimum, and the scout hands it to the target, whose ack is the first to travel it.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
@@ -125,7 +126,7 @@ class Scout(Scheme):
     def _step(self, walk: Walk, goals: dict[int, float], doubts: dict[int, float]) -> None:
         """Head for the goal with the most doubt per hop, through whatever teaches most."""
         graph, seen = self._database.graph, {survey.router for survey in walk.surveys}
-        hops = self._database.derive_from_layout(("hops from", self.me), self._count_hops)
+        hops = self.state(LinkState).hops_to(self.me)
         if not goals.keys() <= hops.keys():
             self._give_up(walk, Reason.NO_ROUTE)
             return
@@ -144,20 +145,11 @@ class Scout(Scheme):
         self.note(walk.request, "step to", neighbour=neighbour, reason=why, router=goal)
         self.port.send(neighbour, walk)
 
-    def _count_hops(self, graph: Graph) -> dict[int, int]:
-        hops, reached = {self.me: 0}, [self.me]
-        for router in reached:
-            for neighbour in graph.get(router, ()):
-                if neighbour not in hops:
-                    hops[neighbour] = hops[router] + 1
-                    reached.append(neighbour)
-        return hops
-
     def _give_up(self, walk: Walk, reason: str) -> None:
         self.router.signalling.refuse(walk.request, walk.way_back, None, reason)
 
 
-def _first_hops(graph: Graph, hops: dict[int, int], goal: int) -> set[int]:
+def _first_hops(graph: Graph, hops: Mapping[int, int], goal: int) -> set[int]:
     """The neighbours that begin a fewest-hop way to `goal`."""
     layer = {goal}
     for distance in range(hops[goal] - 1, 0, -1):

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 
+from protocols.schemes.apportion import apportion
 from protocols.schemes.outlook import Offer, Outlook
 from protocols.tables.lcbq import Best
 
@@ -26,21 +27,6 @@ def share_green(outlook: Outlook, takers: list[Offer], tickets: int) -> Counter[
     """By the inverse of the least cost from here."""
     so_far = outlook.probe.cost
     return apportion(tickets, {offer.neighbour: _inverse(offer.cost - so_far) for offer in takers})
-
-
-def apportion(tickets: int, weights: dict[int, float]) -> Counter[int]:
-    """Whole shares that add up to `tickets`, by largest remainder. Ties go to the first."""
-    if not tickets or not weights:
-        return Counter()
-    greatest = max(weights.values())
-    if greatest in (0, math.inf):
-        weights = {taker: 1 for taker, weight in weights.items() if weight == greatest}
-    total = sum(weights.values())
-    quotas = {taker: tickets * weight / total for taker, weight in weights.items()}
-    shares = Counter({taker: int(quota) for taker, quota in quotas.items()})
-    by_remainder = sorted(quotas, key=lambda taker: shares[taker] - quotas[taker])
-    shares.update(by_remainder[: tickets - shares.total()])
-    return shares
 
 
 def _inverse(distance: int) -> float:

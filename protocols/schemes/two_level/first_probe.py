@@ -18,9 +18,7 @@ from protocols.router import Router
 from protocols.scheme import Scheme
 from protocols.schemes import papers
 from protocols.signalling import Refusal
-from protocols.state.database import Graph
 from protocols.state.link_state import TopologyState
-from protocols.tables.trees import fewest_hops_tree
 
 Lists = Mapping[int, tuple[int, ...]]  # where a probe goes next, with the list for each neighbour
 
@@ -95,13 +93,13 @@ class FirstProbeBounded(FirstProbe):
 
     def __init__(self, router: Router) -> None:
         super().__init__(router)
-        self._database = self.state(TopologyState).database
+        self._topology = self.state(TopologyState)
         self._may_try_again: Memory[None] = self.memory()
 
     def route(self, request: Request) -> None:
         if self.options.second_attempt:
             self._may_try_again[request] = None
-        max_age = self._hops_to(request.target).get(self.me, 0)  # L = d(s, t)
+        max_age = self._topology.hops_to(request.target).get(self.me, 0)  # L = d(s, t)
         self.note(request, "limit the age", max_age=max_age)
         if not self.launch(request, max_age):
             self._failed(request, Reason.NO_ROUTE)
@@ -123,7 +121,7 @@ class FirstProbeBounded(FirstProbe):
         """Section III-B: age(p) + 1 + d(j, t) ≤ L."""
         if probe.max_age == UNBOUNDED:
             return True
-        hops_left = self._hops_to(probe.request.target).get(ahead[-1])
+        hops_left = self._topology.hops_to(probe.request.target).get(ahead[-1])
         age = None if hops_left is None else len(probe.path) - 1 + len(ahead) + hops_left
         if age is not None and age <= probe.max_age:
             return True
@@ -132,25 +130,13 @@ class FirstProbeBounded(FirstProbe):
             self.note(probe.request, "prune", route=(self.me, *ahead), test="age", **ages)
         return False
 
-    def _hops_to(self, target: int) -> dict[int, int]:
-        def count(graph: Graph) -> dict[int, int]:
-            hops: dict[int, int] = {}
-            for router, next_hop in fewest_hops_tree(graph, target).items():  # nearest first
-                hops[router] = hops.get(next_hop, -1) + 1
-            return hops
-
-        return self._database.derive_from_layout(("hops to", target), count)
-
     def tables(self) -> Tables:
         return {"distances": self._distance_rows}
 
     def table_entries(self) -> int:
-        return len(self._targets()) * len(self.links)
-
-    def _targets(self) -> list[int]:
-        return [router for router in self._database.graph if router != self.me]
+        return len(self._topology.targets()) * len(self.links)
 
     def _distance_rows(self) -> Iterator[Row]:
-        for target in self._targets():
-            hops = self._hops_to(target)
+        for target in self._topology.targets():
+            hops = self._topology.hops_to(target)
             yield from ({"target": target, "neighbour": n, "hops": hops.get(n)} for n in self.links)
