@@ -7,7 +7,7 @@ from protocols.component import Component, Service
 from protocols.config import Timing
 from protocols.memory import Memory
 from protocols.messages import Path, Probe, Reason, Request
-from protocols.options import SchemeOptions
+from protocols.options import SchemeOptions, WaitOptions
 from protocols.signalling import Refusal
 from protocols.state.policies import UpdatePolicy
 
@@ -230,4 +230,4 @@ class Scheme(Component):
 
 
 def _chosen_wait_ns(options: SchemeOptions) -> int | None:
-    return getattr(options, "wait", None)
+    return options.wait if isinstance(options, WaitOptions) else None
