@@ -94,15 +94,16 @@ class FixedPaths:
         self._global_up_to = global_up_to
         self._known_links = 0
         self._selection: Selection = {}
-        self._layout_digest = 0
+        self._digest = 0
         self._paths: dict[int, tuple[Path, ...]] = {}
 
     def targets(self) -> list[int]:
         return [router for router in self._database.graph if router != self._me]
 
     def to(self, target: int) -> tuple[Path, ...]:
-        if self._layout_digest != self._database.layout_digest:
-            self._layout_digest = self._database.layout_digest
+        # Not the layout's digest: bandwidth breaks ties, and a link may come back with another.
+        if self._digest != self._database.digest:
+            self._digest = self._database.digest
             self._paths.clear()
             self._select_globally()
         if target not in self._paths:

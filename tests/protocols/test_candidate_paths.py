@@ -104,3 +104,13 @@ def test_a_failure_does_not_repeat_global_selection(monkeypatch):
     assert set(before) - set(paths.to(1)) == {(0, 1)}
     assert fixed(database, 0, cache).to(1) == paths.to(1)  # as after a restart
     assert len(selections) == 1
+
+
+def test_fixed_paths_do_not_depend_on_when_they_were_last_looked_at():
+    database = database_of(nx.cycle_graph(4))
+    paths = fixed(database, 0, global_up_to=0)
+    assert paths.to(2)[0] == (0, 1, 2)
+    link = database.get(0, 1)
+    database.install(link._replace(up=False).stamped(2))
+    database.install(link._replace(bandwidth_bps=0).stamped(3))  # it comes back narrower
+    assert paths.to(2) == fixed(database, 0, global_up_to=0).to(2) == ((0, 3, 2), (0, 1, 2))
