@@ -193,6 +193,18 @@ def test_psr_offers_no_path_that_is_too_slow():
     assert Counter("".join(row.path) for row in rows) == {"sat": 6, "sbt": 6}
 
 
+def test_psr_judges_its_own_link_by_the_real_delay():
+    faster = {"at": "0s", "link": ["s", "t"], "delay": "1ms"}
+    calls = [call("s", "t", at="1s", max_delay="2ms")]
+    assert play("s-t 10Mbps 5ms", "psr", calls, events=[faster]).rows[0].outcome == "accepted"
+
+
+def test_static_multipath_waits_for_a_shorter_path_whose_first_link_has_slowed():
+    slower = {"at": "0s", "link": ["s", "t"], "delay": "5ms"}
+    outcome = play("s-t, s-a, a-t", "static-multipath", [call("s", "t", at="1s")], events=[slower])
+    assert outcome.rows[0].path == ("s", "t")
+
+
 def offer(proportions, blocks_every, flows):
     """Each path blocks every nth of its flows. Returns how many each got."""
     counts = Counter()

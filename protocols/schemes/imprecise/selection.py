@@ -82,14 +82,14 @@ class WithFixedCandidates(WithCandidates):
     def __init__(self, router: Router) -> None:
         super().__init__(router)
         options = self.options
-        self._database = self.state(TopologyState).database
+        database = self.state(TopologyState).database
         global_up_to = options.global_up_to if options.selection == "global" else 0
         self.fixed = FixedPaths(
-            self.me, self._database, router.caches.by_layout, options.paths, global_up_to
+            self.me, database, router.caches.by_layout, options.paths, global_up_to
         )
 
     def graph(self) -> Graph:
-        return self._database.graph
+        return self.state(TopologyState).view()
 
     def candidates(self, graph: Graph, request: Request) -> Sequence[Path]:
         return self.fixed.to(request.target)
