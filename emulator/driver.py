@@ -46,6 +46,7 @@ class Driver:
         self._recorder = recorder
         self._clock = clock
         self._listeners = listeners
+        self._felt_ns = 0  # by then, the latest change has had its effect on calls
         self._keeper: LoadKeeper | None = None
         self._keeping: asyncio.Task[None] | None = None
 
@@ -61,6 +62,7 @@ class Driver:
             books = self._recorder
             self._keeper = LoadKeeper(change, books.usage.capacity_bps, books.ledger, books.active)
             return
+        self._felt_ns = self._clock.now_ns + self._recorder.reaction_ns
         touched = self._recorder.conditions.apply(change)
         self._recorder.changed(touched)
         self._routers.apply(change, touched)
@@ -73,6 +75,7 @@ class Driver:
                 continue
             await self._clock.sleep_until(item.time_ns)
             if isinstance(item, Call):
+                await self._clock.sleep_until(item.time_ns)  # what ends at this instant goes first
                 self.place(item)
             else:
                 self.apply(item)
@@ -80,8 +83,10 @@ class Driver:
     async def finish_calls(self) -> None:
         """Wait for every call that ends by itself, then release the rest."""
         active = self._recorder.active
+        if any(record.call.duration_ns is None for record in active.values()):
+            await self._clock.sleep_until(self._felt_ns)
         for call_id, record in list(active.items()):
-            while call_id in active and not (record.call.duration_ns is None and record.paths):
+            while call_id in active and not (record.call.duration_ns is None and record.connected):
                 await self._progress()
         for record in list(active.values()):
             self._routers.release(record.call.source, record.call.id)

@@ -120,7 +120,7 @@ def make_plan(scenario: Scenario, plugins: Iterable[Path] = ()) -> Plan:
         calls,
         changes,
         _unreliable_links(scenario, topology, changes),
-        (*topology.notes, *calls.notes, *cautions),
+        (*topology.notes, *calls.notes, *_workload_notes(scenario, workload), *cautions),
     )
 
 
@@ -231,9 +231,6 @@ def _calls(scenario: Scenario, workload: Workload, topology: Topology, timing: T
     load_changes = []
     for index, event in enumerate(scenario.events):
         if event.load is not None:
-            if workload.trace is not None or workload.arrivals == "lone":
-                problem = "the load can only change with Poisson arrivals, not lone ones or a trace"
-                raise scenario.places.error(("events", index), problem)
             if workload.constant_load and event.load.amount and not event.load.is_rate:
                 problem = "`constant_load` fixes the load; give this event a rate, such as 20/s"
                 raise scenario.places.error(("events", index), problem)
@@ -246,3 +243,18 @@ def _calls(scenario: Scenario, workload: Workload, topology: Topology, timing: T
     lone_gap_ns = 20 * timing.max_path_delay_ns + SECOND + scenario.updates.hold_down
     with scenario.places.blaming("workload"):
         return Arrivals(workload, topology, scenario.seed, load_changes, lone_gap_ns)
+
+
+def _workload_notes(scenario: Scenario, workload: Workload) -> Iterator[str]:
+    """What is allowed, but probably not meant."""
+    loads = [event.load for event in sorted(scenario.events, key=lambda e: e.at) if event.load]
+    if workload.trace is not None or workload.arrivals == "lone":
+        if loads or workload.rate or workload.load:
+            arrivals = "lone arrivals" if workload.trace is None else "a trace"
+            yield f"with {arrivals}, a rate or a load has no effect, in events or elsewhere"
+        return
+    if loads and not loads[-1].amount:
+        yield "the last `load` event stops the calls, so fewer than `requests` may arrive"
+    heaviest = max([workload.load or 0, *(load.amount for load in loads if not load.is_rate)])
+    if heaviest >= 2:
+        yield f"the load offered is {heaviest:.0%} of capacity; a rate is written {heaviest:g}/s"

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from functools import cache
 from hashlib import sha256
 from importlib.metadata import entry_points
+from os import PathLike
 from pathlib import Path
 from types import ModuleType
 from typing import Annotated, Any, get_args, get_origin, get_type_hints
@@ -33,6 +34,10 @@ def available_schemes(plugins: Iterable[Path] = ()) -> Schemes:
             if schemes.setdefault(name, scheme) is not scheme:
                 raise InputError(f"{origin}: the scheme name {name!r} is taken; choose another")
     return schemes
+
+
+def plugin_paths(given: str | PathLike[str] | Iterable[str | PathLike[str]]) -> list[Path]:
+    return [Path(given)] if isinstance(given, str | PathLike) else [Path(each) for each in given]
 
 
 def summary_of(scheme: type[Scheme]) -> str:

@@ -8,6 +8,7 @@ from pathlib import Path
 from emulator.driver import Listeners
 from emulator.live.settings import Settings, settings_for_run
 from emulator.plan import Contender, Plan, make_plan
+from emulator.registry import plugin_paths
 from emulator.results.folder import FolderWriter, writing_folder
 from emulator.results.recorder import Recorder
 from emulator.results.records import RequestRow
@@ -26,7 +27,7 @@ _NO_ORACLE = (
 
 
 def run(
-    scenario: Scenario,
+    scenario: Scenario | str | PathLike[str],
     *,
     out: str | PathLike[str] | None = None,
     force: bool = False,
@@ -44,7 +45,9 @@ def run(
     `speed`. Bad input raises InputError before any work starts.
     """
     live = settings_for_run(runtime, speed, processes)
-    plan = make_plan(scenario, map(Path, plugins))
+    if not isinstance(scenario, Scenario):
+        scenario = Scenario.load(scenario)
+    plan = make_plan(scenario, plugin_paths(plugins))
     folder = None if out is None else Path(out)
     return run_plan(plan, out=folder, force=force, oracle=oracle, on_request=on_request, live=live)
 
@@ -79,6 +82,8 @@ def run_plan(
             runs.append(summary)
             if folder:
                 folder.add_run(contender.label, recorder)
+        if not runs[0].requests:
+            notes.append("every call arrived within the warm-up; shorten it, or add requests")
         results = Results(
             version=__version__,
             runtime=live.runtime if live else "virtual",

@@ -17,7 +17,7 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON value.")]
 Force = Annotated[bool, typer.Option("--force", help="Replace what is already there.")]
 Seed = Annotated[int | None, typer.Option(help="The seed of every random draw.")]
 SchemeNames = Annotated[
-    str | None, typer.Option("--scheme", metavar="A,B", help="Schemes; see `qosemu schemes`.")
+    list[str] | None, typer.Option("--scheme", metavar="A,B", help="Schemes; see `qosemu schemes`.")
 ]
 Settings = Annotated[
     list[str] | None,
@@ -34,7 +34,11 @@ def examples(*commands: str) -> str:
 
 
 def read_scenario(
-    path: Path | None, settings: list[str] | None, scheme: str | None = None, **flags: Any
+    path: Path | None,
+    settings: list[str] | None,
+    scheme: str | list[str] | None = None,
+    /,
+    **flags: Any,
 ) -> "Scenario":
     """The file, with `flags` that are not None and then `--set` on top."""
     from emulator.scenario.loading import build_scenario, parse_settings, read_scenario_data
@@ -46,13 +50,19 @@ def read_scenario(
     return build_scenario(data, places, overrides | parse_settings(settings or ()))
 
 
-def pick_schemes(names: str, in_file: Any) -> list[Any]:
+def scheme_names(given: str | list[str]) -> list[str]:
+    """From `--scheme A,B`, which may be repeated."""
+    words = given if isinstance(given, str) else ",".join(given)
+    return [name.strip() for name in words.split(",") if name.strip()]
+
+
+def pick_schemes(names: str | list[str], in_file: Any) -> list[Any]:
     """A scheme that the file lists keeps its options."""
     listed = (
         [item for item in in_file if isinstance(item, dict)] if isinstance(in_file, list) else []
     )
     known = {str(item.get("label", item.get("name"))): item for item in listed}
-    return [known.get(name, name) for name in map(str.strip, names.split(",")) if name]
+    return [known.get(name, name) for name in scheme_names(names)]
 
 
 def print_json(value: Any) -> None:

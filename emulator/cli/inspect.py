@@ -36,10 +36,18 @@ def validate(
     plugins: Plugins = None,
     as_json: AsJson = False,
 ) -> None:
-    """Check a scenario and every file it names. --json prints it with its defaults."""
+    """Check a scenario, its files and its sweep. --json prints it with its defaults."""
     from emulator.plan import make_plan
+    from emulator.scenario.loading import parse_settings, read_scenario_data
+    from emulator.studies.grid import plan_sweep
 
-    plan = make_plan(read_scenario(scenario, settings), plugins or ())
+    data, places = read_scenario_data(scenario)
+    first_point = {}
+    if data.get("sweep"):
+        plan_sweep(data, places, parse_settings(settings or ()), plugins or (), oracle=True)
+        # A swept key need not have a value of its own.
+        first_point = {key: values[0] for key, values in data["sweep"].items()}
+    plan = make_plan(read_scenario(scenario, settings, None, **first_point), plugins or ())
     print_notes(plan.notes)
     if as_json:
         print_json(plan.written_scenario())

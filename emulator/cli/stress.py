@@ -8,7 +8,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from emulator.cli.common import AsJson, Plugins, SchemeNames, examples, print_json, progress_bar
+from emulator.cli.common import (
+    AsJson,
+    Plugins,
+    SchemeNames,
+    examples,
+    print_json,
+    progress_bar,
+    scheme_names,
+)
 
 if TYPE_CHECKING:
     from emulator.stress.trials import Trial
@@ -33,7 +41,7 @@ def stress(
     """Run random fault mixes, heal the network, and check that nothing is left behind."""
     from emulator.stress.trials import run_trials
 
-    names = [name.strip() for name in (scheme or "").split(",") if name.strip()]
+    names = scheme_names(scheme or [])
     failed, tried = [], set()
     with progress_bar(seeds) as step:
         for trial in run_trials(range(seed, seed + seeds), names, plugins or (), jobs):

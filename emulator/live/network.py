@@ -18,6 +18,7 @@ from emulator.live.settings import Settings, parse_quantity
 from emulator.live.status import counters_of, layout_of, links_of, status_of
 from emulator.live.stream import Event as StreamEvent
 from emulator.live.traffic import Traffic
+from emulator.registry import plugin_paths
 from emulator.results.wording import for_people
 from emulator.scenario.faults import Event
 from emulator.scenario.model import Scenario
@@ -60,7 +61,7 @@ class Network:
         self._settings = Settings.read(
             runtime, speed, processes, keepalive=keepalive, slack=slack, image=image
         )
-        self._plan = plan_for_live_use(scenario, map(Path, plugins), self._settings)
+        self._plan = plan_for_live_use(scenario, plugin_paths(plugins), self._settings)
         self._idle = scenario.workload is None
         self._launcher: Launcher | None = None
         self._exits = AsyncExitStack()
@@ -78,6 +79,10 @@ class Network:
         return self
 
     async def __aexit__(self, *_: object) -> None:
+        await self.down()
+
+    async def down(self) -> None:
+        """End every process and container now. Leaving the block does so too."""
         try:
             await self._exits.aclose()
         finally:

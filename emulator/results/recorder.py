@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Callable, Mapping, Sequence
+from itertools import pairwise
 from statistics import fmean
 from typing import Any
 
@@ -52,9 +53,11 @@ class Recorder:
         self.agreement = Agreement(self.conditions)
         self.usage = Usage(self.ledger)
         self.series = Series(clock, self.totals, plan.scenario.sample_interval)
-        self.records = OpenRecords(2 * contender.scheme.attempt_ns(plan.timing, contender.options))
+        settle_ns = 2 * contender.scheme.attempt_ns(plan.timing, contender.options)
+        self.records = OpenRecords(settle_ns)
+        self.reaction_ns = plan.scenario.failures.detection + settle_ns  # until sources know
         self.active: dict[int, Record] = {}  # unanswered or connected, by id
-        self.progressed = asyncio.Event()  # set whenever a call is answered or ends
+        self.progressed = asyncio.Event()  # set whenever a call is answered, restored or ends
         self._label = contender.label
         self._names = plan.topology.routers
         self._warmup_ns = plan.scenario.warmup
@@ -200,6 +203,7 @@ class Recorder:
             self._restore_times_ns.append(now_ns - record.broken_ns)
         record.paths.append(established)
         record.connected_ns, record.broken_ns = now_ns, None
+        self.progressed.set()
 
     def _on_interrupted(self, router: int, interrupted: Interrupted) -> None:
         record = self.active.get(interrupted.request.id)
@@ -214,7 +218,16 @@ class Recorder:
 
     def _on_ended(self, router: int, ended: Ended) -> None:
         if record := self.active.get(ended.request.id):
-            self._end(record, ended.dropped)
+            self._end(record, ended.dropped or self._is_cut_off(record))
+
+    def _is_cut_off(self, record: Record) -> bool:
+        """Whether the connection has failed, though its source may not have heard yet."""
+        if not record.paths:
+            return False
+        path = record.paths[-1].path
+        if self._ordered:  # every outage is signalled, however short
+            return self._history.first_failure_ns(path, record.connected_ns) is not None
+        return not all(self.conditions.works(*ends) for ends in pairwise(path))
 
     def _on_crashed(self, router: int, _: Crashed) -> None:
         self.ledger.clear(router, self._clock.now_ns)

@@ -55,6 +55,10 @@ class Record:
     ended_ns: int | None = None
     dropped: bool = False
 
+    @property
+    def connected(self) -> bool:
+        return bool(self.paths) and self.broken_ns is None
+
     def unreserved_paths(self) -> int:
         """Paths that the source reported though some router on them never reserved."""
         return sum(

@@ -77,7 +77,7 @@ class RunSummary(_Stored):
     probes: int
     messages: Messages
     setup_bytes: int
-    utilisation: float
+    utilisation: float | None
     table_entries: TableEntries
     time_to_restore_s: Spread | None
     time_to_agree_s: Spread | None

@@ -23,20 +23,23 @@ class Usage:
         self.capacity_bps = sum(self._capacities.values())
         self._start: tuple[int, dict[Ends, int]] = (0, {})
         self._end = self._start
+        self._begun = False
 
     @property
     def span_ns(self) -> int:
-        return max(0, self._end[0] - self._start[0])
+        return max(0, self._end[0] - self._start[0]) if self._begun else 0
 
     def begin(self, now_ns: int) -> None:
-        self._start = self._snapshot(now_ns)
+        self._start, self._begun = self._snapshot(now_ns), True
         for account in self._accounts.values():
             account.peak_bps = account.reserved_bps
 
     def end(self, now_ns: int) -> None:
         self._end = self._snapshot(now_ns)
 
-    def overall(self) -> float:
+    def overall(self) -> float | None:
+        if not self.span_ns:
+            return None
         return sum(map(self._mean_bps, self._accounts)) / (self.capacity_bps or 1)
 
     def rows(self, names: Sequence[str]) -> Iterator[LinkUsage]:

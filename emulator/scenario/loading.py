@@ -63,9 +63,10 @@ def build_scenario(
         known.known = {old: at for old, at in known.known.items() if old[: len(key)] != key}
         known.known[key] = ""
     try:
-        scenario = Scenario.model_validate(changed)
-    except ValidationError as error:
-        raise known.explain(error, Scenario) from None
+        scenario = Scenario(**changed)
+    except InputError as error:  # the same again, with the places in the file
+        assert isinstance(error.__cause__, ValidationError)
+        raise known.explain(error.__cause__, Scenario) from None
     scenario.places.known = known.known
     return scenario
 

@@ -9,6 +9,7 @@ from pydantic import (
     ConfigDict,
     Field,
     PrivateAttr,
+    ValidationError,
     field_serializer,
     field_validator,
     model_validator,
@@ -72,6 +73,12 @@ class Scenario(Model):
     repeats: int = Field(default=1, ge=1)
 
     _places: Places = PrivateAttr(default_factory=Places)
+
+    def __init__(self, /, **keys: Any) -> None:
+        try:
+            super().__init__(**keys)
+        except ValidationError as error:
+            raise Places().explain(error, Scenario) from error
 
     @classmethod
     def load(

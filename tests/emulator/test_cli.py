@@ -17,6 +17,7 @@ def home(tmp_path):
     (tmp_path / "s.yaml").write_text(
         "topology: net.csv\nworkload: {requests: 40, max_delay: 9ms}\n"
     )
+    (tmp_path / "swept.yaml").write_text("topology: net.csv\nsweep: {workload.load: [1, -1]}\n")
     return tmp_path
 
 
@@ -53,7 +54,9 @@ def test_a_generated_trace_replays_to_the_same_outcomes(home):
 
 
 def test_the_table_has_a_row_for_each_scheme(home):
-    lines = qosemu("run", "s.yaml", "--scheme", "static,pcsp", cwd=home).stdout.splitlines()
+    lines = qosemu(
+        "run", "s.yaml", "--scheme", "source,static", "--scheme", "pcsp", cwd=home
+    ).stdout.splitlines()
     assert [(line.split()[0], line.split()[-1]) for line in lines[-2:]] == [
         ("static", "clean"),
         ("pcsp", "clean"),
@@ -66,6 +69,8 @@ def test_the_table_has_a_row_for_each_scheme(home):
         ("run", "name a scenario file"),
         ("run nowhere.yaml", "nowhere.yaml"),
         ("run net.csv", "give it with --topology"),
+        ("run --topology s.yaml", "this is a scenario"),
+        ("validate swept.yaml", "-1 is not between 0 and 10"),
         ("run s.yaml --set seed", "write KEY=VALUE"),
         ("run s.yaml --out net.csv", "cannot write results to net.csv"),
         ("validate s.yaml --set warmup=-1s", "warmup: '-1s' is negative"),

@@ -201,3 +201,20 @@ def test_a_router_that_restarts_within_the_detection_time_keeps_its_new_adjacenc
     events = [router("1s", "b", "down"), router("1005ms", "b", "up")]
     [row] = play("a-b, b-c", "pcsp", [call("a", "c", at="1020ms")], events=events).rows
     assert row.end == "finished"
+
+
+def test_a_call_that_ends_before_its_source_hears_of_the_break_is_dropped():
+    events = [link("980ms", "b", "c", state="down")]
+    outcome = play(SQUARE, "source", [call("a", "t", duration="1s")], events=events)
+    assert (outcome.rows[0].end, outcome.summary.dropped) == ("dropped", 1)
+
+
+@pytest.mark.parametrize(
+    ("reroute", "expected"), [(True, ("finished", 1)), (False, ("dropped", 0))]
+)
+def test_the_last_event_reaches_calls_without_a_duration(reroute, expected):
+    events = [link("50s", "b", "c", state="down")]
+    [row] = play(
+        SQUARE, "pcsp", [call("a", "t", duration=None)], events=events, reroute=reroute
+    ).rows
+    assert (row.end, row.reroutes) == expected

@@ -186,3 +186,8 @@ def test_swept_paths_are_relative_to_the_scenario_too(tmp_path):
         "topology": ["isp", str(tmp_path / "net.csv")],
         "workload": [{"trace": str(tmp_path / "a.csv")}],
     }
+
+
+def test_python_gets_the_same_errors():
+    with pytest.raises(InputError, match="unknown key 'sead'; did you mean 'seed'"):
+        Scenario(topology="isp", sead=1)

@@ -6,10 +6,10 @@ from statistics import fmean
 import networkx as nx
 import pytest
 
-from emulator import Scenario
+from emulator import Scenario, run
 from emulator.plan import make_plan
 from emulator.scenario.distributions import parse_distribution
-from tests.support import network, play
+from tests.support import call, network, play
 from topologies.units import TIME
 
 
@@ -122,3 +122,25 @@ def test_a_matrix_file_takes_options_and_gives_notes(tmp_path):
     plan = make_plan(Scenario(topology=network("a-b, b-c"), workload=workload))
     assert {(call.source, call.target) for call in plan.calls} == {(0, 2)}
     assert any("skipped 1" in note for note in plan.notes), plan.notes
+
+
+@pytest.mark.parametrize("scheme", ["flooding", "pcsp"])
+def test_a_call_that_ends_makes_way_for_one_that_arrives_at_that_instant(scheme):
+    first = call("a", "b", "10Mbps")
+    ended_s = play("a-b", scheme, [first]).rows[0].ended_s
+    second = play("a-b", scheme, [first, call("a", "b", "10Mbps", at=f"{ended_s}s")]).rows[1]
+    assert (second.outcome, second.feasible) == ("accepted", True)
+
+
+@pytest.mark.parametrize(
+    ("keys", "note"),
+    [
+        ({"warmup": "1h"}, "every call arrived within the warm-up"),
+        ({"events": [{"at": "1s", "load": 5}]}, "a rate is written 5/s"),
+        ({"events": [{"at": "9s", "load": "0/s"}]}, "fewer than `requests`"),
+        ({"workload": {"requests": 3, "arrivals": "lone", "rate": "1/s"}}, "has no effect"),
+    ],
+)
+def test_what_is_probably_not_meant_gets_a_note(keys, note):
+    results = run(Scenario(**{"topology": "mesh:2x2", "workload": {"requests": 9}, **keys}))
+    assert note in " ".join(results.notes)

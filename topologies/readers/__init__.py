@@ -1,6 +1,8 @@
 """Topology files, recognised by their content."""
 
+import re
 from collections.abc import Callable
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -77,6 +79,10 @@ def format_of(source: Source) -> str:
 def _refuse_other_documents(source: Source) -> None:
     if source.is_xml:
         raise source.error("this XML or HTML is neither GraphML nor SNDlib")
+    if any(
+        re.match(r"""\W*topology["']?:(\s|$)""", row.text) for row in islice(source.rows(), 200)
+    ):
+        raise source.error("this is a scenario, not a topology; give it to `qosemu run` as it is")
     header, lacking = nearest_header(source.first_lines, link_table.ENDS, source.options.separator)
     first = next(source.rows(), None)
     if header and first and header.line == first.line:
