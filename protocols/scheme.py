@@ -156,9 +156,11 @@ class Scheme(Component):
             self.open_neighbours(probe)  # notes each obstacle
         # The same tests as in `obstacle`, in one loop: this is the hottest code of a flood.
         request, path, send, sent = probe.request, probe.path, self.port.send, False
-        spare_ns = request.max_delay_ns - probe.delay_ns
+        spare_ns, needed_bps = request.max_delay_ns - probe.delay_ns, request.bandwidth_bps
         for neighbour, link in self.links.items():
-            if neighbour not in path and link.delay_ns <= spare_ns and link.fits(request):
+            if neighbour in path or link.delay_ns > spare_ns:
+                continue
+            if link.available_bps >= needed_bps or link.fits(request):
                 cost, delay_ns = probe.cost + link.cost, probe.delay_ns + link.delay_ns
                 send(neighbour, kind(request, (*path, neighbour), cost, delay_ns, *fields))
                 sent = True
