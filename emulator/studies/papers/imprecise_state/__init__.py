@@ -28,7 +28,7 @@ EXPERIMENTS = interval, stale, constant, threshold, hold_down, classes = [
 ]
 
 TOO_SHORT = (
-    "If marked close, the runs are too short to tell. Many of these gaps "
+    "The runs are probably too short to tell. Many of these gaps "
     "are about a point; to resolve them, sweep the scenario with 20,000 requests."
 )
 LITTLE_TO_WIN = (
@@ -37,7 +37,7 @@ LITTLE_TO_WIN = (
     "be too small for runs of this length."
 )
 UNTAUGHT = (
-    "psr is measured before it has learnt: a pair gets about three calls in a run, and its "
+    "psr is measured before it has learnt: a pair gets about six calls in a run, and its "
     "proportions first change after 75 blocked ones. It still spreads calls evenly over short "
     "and long paths."
 )
@@ -56,7 +56,9 @@ def lead(
     return smallest(gaps, over="scheme")
 
 
-def ordering(words: str, source: str, gap: Measure, reason: str = TOO_SHORT) -> Claim:
+def ordering(
+    words: str, source: str, gap: Measure, reason: str = TOO_SHORT, stand_in: str = ""
+) -> Claim:
     """A claim that `gap`, a difference in blocking, is above zero."""
     return Claim(
         words,
@@ -66,6 +68,7 @@ def ordering(words: str, source: str, gap: Measure, reason: str = TOO_SHORT) -> 
         unit="points",
         rule=above(0),
         reason=reason,
+        stand_in=stand_in,
     )
 
 
@@ -79,6 +82,8 @@ TIMER_CLAIMS = [
         "Fig. 2",
         average(interval(BLOCKING, [STATIC, PSR], OFTEN))
         - average(interval(BLOCKING, [BASIC, RANDOM, MULTI], OFTEN)),
+        stand_in="The gap is psr's, which has not learnt yet. Static multi-path alone blocks "
+        "about as little as widest-shortest.",
     ),
     ordering(
         "With updates every 120 s, both multi-path schemes block less than both single-path ones",
@@ -94,6 +99,9 @@ TIMER_CLAIMS = [
         "With updates every 120 s and light load, dynamic multi-path blocks least",
         "Fig. 3",
         lead(stale, MULTI, [BASIC, RANDOM, STATIC], {"workload.load": 0.2}),
+        "Static multi-path blocks less. It always probes five paths, while dynamic multi-path "
+        "sends half the probes: it stops when a path repeats, and leaves out links that were full "
+        "at their last update.",
     ),
     ordering(
         "Every dynamic scheme blocks more with updates every 120 s than every 5 s",
