@@ -1,4 +1,4 @@
-"""`pcsp` on power-law networks of 100 to 10,000 routers, with a delay bound and the oracle on."""
+"""`pcsp` on power-law networks of 100 to 10,000 routers, with the default load and the oracle on."""
 
 from peak import measure_run
 
@@ -8,7 +8,7 @@ def main():
         cost = measure_run(
             topology=f"powerlaw:{routers}",
             updates="none",
-            workload=f"{{requests: {requests}, max_delay: 100ms}}",
+            workload__requests=requests,
         )
         print(
             f"{routers:,} routers, {requests:,} requests: {cost.cpu_s:.0f} s, "
