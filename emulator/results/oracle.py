@@ -6,7 +6,7 @@ from heapq import heappop, heappush
 
 from emulator.results.ledger import Ledger
 from emulator.workload.conditions import Conditions, Ends
-from protocols.messages import Request
+from protocols.messages import UNBOUNDED, Request
 from protocols.tables.search import Found, constrained_search
 
 
@@ -24,8 +24,9 @@ def best_path(request: Request, conditions: Conditions, ledger: Ledger) -> Found
             (ends[1], links[ends].cost, links[ends].delay_ns) for ends in arcs if has_room(ends)
         ]
 
-    if not request.has_delay_bound:
-        return constrained_search(steps, request.source, request.target, request.max_delay_ns)
+    cheapest = constrained_search(steps, request.source, request.target, UNBOUNDED)
+    if cheapest is None or cheapest.delay_ns <= request.max_delay_ns:
+        return cheapest
 
     # Counting only the delay lost against the fastest way on drops hopeless paths at once.
     to_go_ns = _least_delays_ns(request, conditions, has_room)
