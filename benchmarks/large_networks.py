@@ -1,4 +1,4 @@
-"""`pcsp` on power-law networks of 100 to 10,000 routers, with the default load and the oracle on."""
+"""`pcsp` on power-law networks of 100 to 10,000 routers, at the default load, with the oracle."""
 
 from peak import measure_run
 
