@@ -138,6 +138,15 @@ def side_by_side(key: str, measures: Mapping[str, Measure]) -> Measure:
     return Measure(f"[{formula}]", cells, next(iter(measures.values())).label)
 
 
+def joined(*measures: Measure) -> Measure:
+    """Measures of the same keys, at different values of them, as one."""
+
+    def cells(tables: Tables) -> Cells:
+        return {place: cell for each in measures for place, cell in each.cells(tables).items()}
+
+    return Measure(" and ".join(each.formula for each in measures), cells, measures[0].label)
+
+
 def by_default(measure: Measure) -> Measure:
     """Only the first reading of each gap."""
 

@@ -44,6 +44,7 @@ class Plot:
     y_label: str = ""  # by default the metric's; (%) or (points) at its end scales by 100
     log_y: bool = False
     zero_line: bool = False
+    fit_means: bool = False  # lets a wide interval run off the frame, so the curves stay apart
 
 
 @dataclass(frozen=True, kw_only=True)

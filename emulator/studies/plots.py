@@ -66,6 +66,10 @@ class Chart:
         return self.plot.y_label or self.plot.measure.label
 
     @property
+    def factor(self) -> int:
+        return 100 if self.y_label.endswith(("(%)", "(points)")) else 1
+
+    @property
     def means(self) -> list[float]:
         curves = (curve for panel in self.panels.values() for curve in panel.values())
         return [each.mean for curve in curves for each in curve.values() if each.mean is not None]
@@ -108,6 +112,8 @@ def _against_key(chart: Chart, scale: Scale) -> Figure:
         axes.set_title(textwrap.fill(title, 44))
         if place % columns == 0:
             axes.set_ylabel(textwrap.fill(chart.y_label, 34 if count == 1 else 26))
+    if first and chart.plot.fit_means:
+        _fit_means(first, chart)
     if first and chart.is_logarithmic:
         label_log_axis(first.yaxis)
     if any(chart.styles):
@@ -134,6 +140,13 @@ def _draw_panel(axes: Axes, chart: Chart, scale: Scale, curves: Mapping[str, Cur
             _mark_zeros(axes, zeros, style["color"])
     _mark_x_axis(axes, scale)
     axes.set_xlabel(chart.plot.x_label or scale.title)
+
+
+def _fit_means(axes: Axes, chart: Chart) -> None:
+    heights = [mean * chart.factor for mean in chart.means]
+    if heights and (margin := 0.15 * (max(heights) - min(heights))):
+        bottom, top = axes.get_ylim()
+        axes.set_ylim(max(bottom, min(heights) - margin), min(top, max(heights) + margin))
 
 
 def _mark_zeros(axes: Axes, positions: Sequence[float], colour: str) -> None:
@@ -189,7 +202,7 @@ def _one_point(chart: Chart) -> Figure:
 
 def _heights(chart: Chart, estimates: Sequence[Estimate]) -> tuple[list[float], list[float]]:
     """NaN leaves a gap."""
-    factor = 100 if chart.y_label.endswith(("(%)", "(points)")) else 1
+    factor = chart.factor
     floor = 0 if chart.is_logarithmic else -math.inf
     means = [math.nan if m is None or m <= floor else m * factor for m, _, _ in estimates]
     return means, [math.nan if ci95 is None else ci95 * factor for _, ci95, _ in estimates]

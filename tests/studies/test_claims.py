@@ -8,9 +8,18 @@ from emulator.cli.app import app
 from emulator.measure.intervals import Estimate
 from emulator.studies.claims import Cause, Claim, Frame
 from emulator.studies.grid import Point, Sweep
-from emulator.studies.measures import Gap, average, by_default, largest, side_by_side, smallest
+from emulator.studies.measures import (
+    Gap,
+    average,
+    by_default,
+    joined,
+    largest,
+    side_by_side,
+    smallest,
+)
 from emulator.studies.paper import Experiment, Paper, Plot
 from emulator.studies.papers import paper_names
+from emulator.studies.plots import Chart, figure_of
 from emulator.studies.reproduction import Reproduction
 from emulator.studies.rules import about, above, at_least, at_most, below, exactly, show_estimate
 from emulator.studies.table import PointResults, Table
@@ -48,6 +57,21 @@ def test_arithmetic_pairs_repeats_on_the_shared_open_keys():
     assert cells(a / b) == {"1": [2, 4], "2": [10, None]}
     assert cells(toy("probes", at={"load": 1}) / a)["b 2"] == [5 / 30, 5 / 60]
     assert cells(side_by_side("who", {"x": a, "y": 1 - b}))["2 y"] == [-2, 1]
+
+
+def test_joined_measures_keep_their_keys():
+    light, heavy = (toy("probes", "a", {"load": [load]}) for load in (1, 2))
+    assert cells(joined(light, heavy * 2)) == {"1": [10, 20], "2": [60, 120]}
+
+
+def test_a_wide_interval_may_run_off_the_frame():
+    def limits(**options):
+        plot = Plot("probes", "", toy("probes"), **options)
+        return figure_of(Chart.of(plot, tables(), [])).axes[0].get_ylim()
+
+    low, high = limits(fit_means=True)
+    assert -10 < low < 1.5 and 45 < high < 60  # the least and the greatest mean
+    assert limits()[1] > 200  # 45 ± 191
 
 
 def test_reductions_close_open_keys():

@@ -39,8 +39,9 @@ such as `reason_no_route`. `scheme` is a label, and `at` gives swept values as t
 them. A single value fixes its key; a list narrows it; a key left out stays open. `+ - * /` and
 `abs` work repeat by repeat on matching open keys, with numbers and across experiments too, so
 differences and ratios are paired. `average`, `largest` and `smallest` close all open keys of one
-or more measures, or the key `over`. `side_by_side` joins measures under a new key. The `common_`
-metrics cover the requests that all schemes of the experiment accepted.
+or more measures, or the key `over`. `side_by_side` puts measures under a new key, and `joined`
+under the keys that they have. The `common_` metrics cover the requests that all schemes of the
+experiment accepted.
 
 Readings. `Gap("what the paper does not give").readings({"name": measure, ...})` opens a key that
 stays open, so that a claim is judged under each reading.
