@@ -9,25 +9,31 @@ from collections.abc import Callable
 from emulator.studies.claims import Frame, ratio, share
 from emulator.studies.measures import Gap, Measure, average, largest, smallest
 from emulator.studies.paper import Experiment, Paper
+from emulator.studies.papers.pcsp.causes import NOT_OPTIMAL, OVER_TBP, SAVED, few_paths
 from emulator.studies.papers.pcsp.experiments import (
     BANDWIDTH,
     BY_LINK,
     DELAY,
     EXPERIMENTS,
+    EXTENSIONS,
     MESSAGES,
+    MODERATE_BOUNDS,
+    OF_FIGURES,
     PLOTS,
     bandwidth,
     bandwidth_size,
     delay,
     delay_size,
     flooding,
+    pcsp_th_alone,
+    source_alone,
+    tbp_alone,
 )
 from emulator.studies.rules import above, at_most, below, exactly, within
 
-EXTENSIONS = ["pcsp-t", "pcsp-th"]
 IMPRECISE = {"imprecision": "50%"}
 WORST_DELAY = {**IMPRECISE, DELAY: "100ms"}
-MODERATE_DELAY = {**IMPRECISE, DELAY: ["100ms", "150ms", "200ms"]}
+MODERATE_DELAY = {**IMPRECISE, DELAY: MODERATE_BOUNDS}
 WORST_BANDWIDTH = {**IMPRECISE, BANDWIDTH: "50Mbps"}
 
 ONE_PROBE = Gap(
@@ -62,12 +68,12 @@ EXACTNESS = [
     Frame("none", exactly(0))(
         "PCSP finds a feasible path whenever one exists: requests missed, at the worst point",
         "section V",
-        largest(*(experiment("missed", "pcsp") for experiment in EXPERIMENTS)),
+        largest(*(experiment("missed", "pcsp") for experiment in OF_FIGURES)),
     ),
     Frame("none", exactly(0))(
         "PCSP's path is always the cheapest: dearer paths, at the worst point",
         "section V",
-        largest(*(experiment("non_optimal", "pcsp") for experiment in EXPERIMENTS)),
+        largest(*(experiment("non_optimal", "pcsp") for experiment in OF_FIGURES)),
     ),
     Frame("the same", exactly(0))(
         "PCSP's mean path cost is flooding's, at 50% imprecision: the largest gap",
@@ -80,7 +86,7 @@ DELAY_CONSTRAINED = [
     about_share(0.25)(
         "Feasible requests that source routing misses, at 50 ms and 50% imprecision",
         "Fig. 4b",
-        1 - delay("success_over_oracle", "source", {**IMPRECISE, DELAY: "50ms"}),
+        1 - source_alone("success_over_oracle", "source"),
     ),
     about_share(0.01)(
         "Feasible requests that the extensions miss, over all delay bounds at 50% imprecision",
@@ -91,13 +97,13 @@ DELAY_CONSTRAINED = [
         "TBP's extra path cost, over all delay bounds and imprecisions",
         "Fig. 5a",
         by_either_rule(
-            lambda rule: delay("mean_cost", f"tbp{rule}") / delay("mean_cost", "pcsp") - 1
+            lambda rule: tbp_alone("mean_cost", f"tbp{rule}") / tbp_alone("mean_cost", "pcsp") - 1
         ),
     ).corrected(OWN_CALLS),
     about_share(0.3)(
         "TBP's paths that are not optimal, over all delay bounds and imprecisions",
         "Fig. 5b",
-        by_either_rule(lambda rule: delay("non_optimal_ratio", f"tbp{rule}")),
+        by_either_rule(lambda rule: tbp_alone("non_optimal_ratio", f"tbp{rule}")),
     ).corrected(OWN_CALLS),
     ratio("almost the same", at_most(1.1))(
         "PCSP's messages over source routing's, at 400 ms and the worst imprecision",
@@ -115,6 +121,7 @@ DELAY_CONSTRAINED = [
                 / delay(MESSAGES, f"tbp{rule}", MODERATE_DELAY)
             )
         ),
+        few_paths(OVER_TBP, above(1), "×"),
     ),
     about_share(0.5)(
         "PCSP's messages that the extensions save, at 100 ms and 50% imprecision",
@@ -129,7 +136,7 @@ DELAY_CONSTRAINED = [
     about_share(0.03)(
         "Feasible requests that PCSP_TH misses, at 100 ms and the worst network size",
         "Fig. 7a",
-        largest(1 - delay_size("success_over_oracle", "pcsp-th", {DELAY: "100ms"})),
+        largest(1 - pcsp_th_alone("success_over_oracle", "pcsp-th")),
     ),
     ratio("always fewer", below(1))(
         "The extensions' messages over TBP's and TBP_H's, at the worst size and delay bound",
@@ -145,6 +152,7 @@ BANDWIDTH_CONSTRAINED = [
         1
         - bandwidth("common_messages", EXTENSIONS, WORST_BANDWIDTH)
         / bandwidth("common_messages", "pcsp", WORST_BANDWIDTH),
+        few_paths(SAVED, about_share(0.85).rule, "%"),
     ).corrected(THREE_SCHEMES),
     about_share(0.15)(
         "Feasible requests that the extensions miss, at 50 Mbps and 50% imprecision",
@@ -155,6 +163,7 @@ BANDWIDTH_CONSTRAINED = [
         "The extensions' paths that are not optimal, at 50 Mbps and 50% imprecision",
         "Fig. 9c",
         bandwidth("common_non_optimal_ratio", EXTENSIONS, WORST_BANDWIDTH),
+        few_paths(NOT_OPTIMAL, about_share(0.08).rule, "%"),
     ).corrected(THREE_SCHEMES),
     ratio("always fewer", below(1))(
         "The extensions' messages over TBP's and TBP_H's, at the worst size and bandwidth",
@@ -172,7 +181,7 @@ FURTHER = [
     about_share(0.03)(
         "PCSP_TH's extra path cost, at 100 ms and the worst network size",
         "Fig. 7a",
-        largest(delay_size("cost_over_optimum", "pcsp-th", {DELAY: "100ms"}) - 1),
+        largest(pcsp_th_alone("cost_over_optimum", "pcsp-th") - 1),
     ),
     share("frequently", above(0.01))(
         "Feasible requests that source routing and TBP miss, at 50 Mbps: the fewer",
@@ -210,7 +219,7 @@ PAPER = Paper(
     "Service (QoS) Routing with Imprecise State Information",
     stand_in="`inet` stands in for the authors' modified Inet generator, and the curves that issue "
     "tickets are qosemu's own. The oracle takes flooding's place as the reference. The sizes, "
-    "bounds and bandwidths are the paper's, but a point has hundreds or thousands of requests, not "
+    "bounds and bandwidths are the paper's, but a point has hundreds to 400,000 requests, not "
     "ten million.",
     experiments=EXPERIMENTS,
     plots=PLOTS,

@@ -1,32 +1,38 @@
 """The simulations of section VII, and their figures."""
 
 from collections.abc import Mapping
+from itertools import product
 from typing import Any
 
+from emulator.studies.measures import Measure, joined, side_by_side
 from emulator.studies.paper import Experiment, Plot
 
-DELAY, BANDWIDTH = "workload.max_delay", "workload.bandwidth"
+DELAY, BANDWIDTH, IMPRECISION = "workload.max_delay", "workload.bandwidth", "imprecision"
 MESSAGES = "setup_messages_per_request"  # equation 17
+REQUESTS = "workload.requests"
 BY_LINK = ", by link"
-_PROBING = [
-    *("pcsp", "pcsp-t", "pcsp-th", "tbp", "tbp-h"),
-    *(
-        {"name": name, "label": name + BY_LINK, "one_probe_per": "link"}
-        for name in ("tbp", "tbp-h")
-    ),
-]
-_ALL = {"schemes": [*_PROBING, "source", "source-h"], "common_schemes": ["source", "tbp", "pcsp"]}
+EXTENSIONS = ["pcsp-t", "pcsp-th"]
+MODERATE_BOUNDS = ["100ms", "150ms", "200ms"]
+_TBP_BY_LINK = {
+    name: {"name": name, "label": name + BY_LINK, "one_probe_per": "link"}
+    for name in ("tbp", "tbp-h")
+}
+_PROBING = ["pcsp", *EXTENSIONS, "tbp", "tbp-h", *_TBP_BY_LINK.values()]
+THREE = ["source", "tbp", "pcsp"]  # the schemes whose common requests Figs. 9 and 10 count
+_ALL = {"schemes": [*_PROBING, "source", "source-h"], "common_schemes": THREE}
 _IMPRECISIONS = ["0%", "20%", "50%"]
 _BOUNDS = [f"{bound}ms" for bound in (50, 80, 100, 120, 150, 200, 400, 500)]
-_BANDWIDTHS = [f"{mbps}Mbps" for mbps in (1, 2, 5, 10, 20, 50, 70, 100)]
+_MODEST = [f"{mbps}Mbps" for mbps in (1, 2, 5, 10, 20, 50)]
+_GREEDY = ["70Mbps", "100Mbps"]
 _SIZES = [f"inet:{size}" for size in (30, 50, 100, 300, 500, 1000)]
+_FEW_SIZES = {"sweep.topology": _SIZES[:3:2]}
 EXPERIMENTS: list[Experiment] = []
 
 
 def experiment(
     name: str, settings: Mapping[str, Any], quick: Mapping[str, Any], most_repeats: int
 ) -> Experiment:
-    briefly = {"repeats": 2, "workload.requests": 30, **quick}
+    briefly = {"repeats": 2, REQUESTS: 30, **quick}
     made = Experiment(
         name, base="lone", settings=settings, quick=briefly, most_repeats=most_repeats
     )
@@ -35,22 +41,28 @@ def experiment(
 
 
 def _by_size(name: str, key: str, values: list[str]) -> Experiment:
-    settings = {"schemes": _PROBING, "workload.requests": 60}
-    sweep = {"sweep": {"topology": _SIZES, key: values}}
-    return experiment(name, settings | sweep, {"sweep.topology": _SIZES[:3:2]}, 16)
+    settings = {"schemes": _PROBING, REQUESTS: 60, "sweep": {"topology": _SIZES, key: values}}
+    return experiment(name, settings, _FEW_SIZES, 16)
 
 
 delay = experiment(
     "delay",
-    _ALL | {"sweep": {DELAY: _BOUNDS, "imprecision": _IMPRECISIONS}},
-    {"sweep": {DELAY: ["50ms", "100ms", "150ms", "200ms", "400ms"], "imprecision": ["0%", "50%"]}},
+    _ALL | {"sweep": {DELAY: _BOUNDS, IMPRECISION: _IMPRECISIONS}},
+    {"sweep": {DELAY: ["50ms", "100ms", "150ms", "200ms", "400ms"], IMPRECISION: ["0%", "50%"]}},
     64,
 )
 bandwidth = experiment(
     "bandwidth",
-    _ALL | {"sweep": {BANDWIDTH: _BANDWIDTHS, "imprecision": _IMPRECISIONS}},
-    {"sweep": {BANDWIDTH: ["5Mbps", "50Mbps"], "imprecision": ["0%", "50%"]}},
+    _ALL | {"sweep": {BANDWIDTH: _MODEST, IMPRECISION: _IMPRECISIONS}},
+    {"sweep": {BANDWIDTH: ["5Mbps", "50Mbps"], IMPRECISION: ["0%", "50%"]}},
     128,
+)
+# Few of these requests are feasible, so a figure needs more of them.
+greedy = experiment(
+    "bandwidth-greedy",
+    _ALL | {REQUESTS: 1000, "sweep": {BANDWIDTH: _GREEDY, IMPRECISION: _IMPRECISIONS}},
+    {"sweep": {BANDWIDTH: _GREEDY[:1], IMPRECISION: ["0%", "50%"]}},
+    0,
 )
 delay_size = _by_size("delay-size", DELAY, ["100ms", "300ms"])
 bandwidth_size = _by_size("bandwidth-size", BANDWIDTH, ["50Mbps", "5Mbps"])
@@ -60,6 +72,42 @@ flooding = experiment(
     {},
     4,
 )
+OF_FIGURES = tuple(EXPERIMENTS)
+
+# A claim that names a number needs many more requests than a curve, but of fewer schemes.
+source_alone = experiment(
+    "source-alone",
+    {"schemes": ["source"], DELAY: "50ms", REQUESTS: 1000, "repeats": 100},
+    {},
+    400,
+)
+pcsp_th_alone = experiment(
+    "pcsp-th-alone",
+    {"schemes": ["pcsp-th"], DELAY: "100ms", REQUESTS: 300, "repeats": 8}
+    | {"sweep": {"topology": _SIZES}},
+    _FEW_SIZES,
+    64,
+)
+# Each point has seeds of its own, so that one network's luck does not enter the mean 24 times.
+_tbp_alone = {
+    f"{bound}, {imprecision}": experiment(
+        f"tbp-alone-{bound}-{imprecision.removesuffix('%')}",
+        {"schemes": ["pcsp", "tbp", _TBP_BY_LINK["tbp"]], DELAY: bound, IMPRECISION: imprecision}
+        | {"seed": 1000 * number, "repeats": 8},
+        {},
+        128,
+    )
+    for number, (bound, imprecision) in enumerate(product(_BOUNDS, _IMPRECISIONS), 1)
+}
+
+
+def tbp_alone(metric: str, scheme: str) -> Measure:
+    """At every delay bound and imprecision."""
+    return side_by_side("point", {point: run(metric, scheme) for point, run in _tbp_alone.items()})
+
+
+def _by_bandwidth(metric: str) -> Measure:
+    return joined(bandwidth(metric), greedy(metric))
 
 
 def _against_size(figure: int, kind: str, sizes: Experiment) -> list[Plot]:
@@ -80,11 +128,16 @@ PLOTS = [
     Plot("fig06-messages", f"{_D} routing (Fig. 6)", delay(MESSAGES)),
     Plot("fig06-flooding", "Flooding, which Fig. 6 leaves out", flooding(MESSAGES), log_y=True),
     *_against_size(7, _D, delay_size),
-    Plot("fig08a-success", f"{_B} routing (Fig. 8a)", bandwidth("success_ratio")),
-    Plot("fig08b-relative-success", f"{_B} routing (Fig. 8b)", bandwidth("success_over_oracle")),
-    Plot("fig09a-cost", f"{_B} routing (Fig. 9a)", bandwidth("mean_cost")),
-    Plot("fig09b-common-cost", f"{_B} routing (Fig. 9b)", bandwidth("common_cost")),
-    Plot("fig09c-non-optimal", f"{_B} routing (Fig. 9c)", bandwidth("common_non_optimal_ratio")),
-    Plot("fig10-messages", f"{_B} routing (Fig. 10)", bandwidth("common_messages")),
+    *(
+        Plot(f"fig{name}", f"{_B} routing (Fig. {figure})", _by_bandwidth(metric), fit_means=True)
+        for figure, name, metric in (
+            ("8a", "08a-success", "success_ratio"),
+            ("8b", "08b-relative-success", "success_over_oracle"),
+            ("9a", "09a-cost", "mean_cost"),
+            ("9b", "09b-common-cost", "common_cost"),
+            ("9c", "09c-non-optimal", "common_non_optimal_ratio"),
+            ("10", "10-messages", "common_messages"),
+        )
+    ),
     *_against_size(11, _B, bandwidth_size),
 ]
