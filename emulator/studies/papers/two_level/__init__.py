@@ -136,7 +136,7 @@ PAPER = Paper(
     "MESH-I, as a plain grid or with diagonals. Links are equal, with 20, 40 or 155 Mbps, or each "
     "is drawn up to 40, 80 or 155 Mbps. The paper gives no arrival rate, holding time or values of "
     "T: ours offer a load of 1 at the lowest level, with T = 1.1, 2 and 4.",
-    experiments=list(EXPERIMENTS.values()),
+    experiments=EXPERIMENTS,
     plots=list(plots()),
     claims=[*UNBOUNDED_CLAIMS, *BOUNDED_CLAIMS],
 )

@@ -1,6 +1,6 @@
 """The simulations of section IV, what they measure, and their figures."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import product
 from typing import Any
 
@@ -25,38 +25,47 @@ _LEVELS: dict[str, dict[str, Any]] = {
     "equal": {"20Mbps": "20Mbps", "40Mbps": "40Mbps", "155Mbps": "155Mbps"},
     "drawn": {f"{most / 2:g}Mbps": {"uniform": ["1kbps", f"{most}Mbps"]} for most in (40, 80, 155)},
 }
-_SCHEMES = [
-    choice
-    for version in ("", BOUNDED)
-    for choice in (
-        {"name": BLIND + version},
-        *(
-            {
-                "name": TWO_LEVEL + version,
-                "label": f"{TWO_LEVEL}{version}, T = {t}",
-                "updates": {"policy": "ratio", "ratio": t},
-            }
-            for t in THRESHOLDS
-        ),
+Runs = Mapping[tuple[str, str], Experiment]  # by the network and the kind of links
+
+
+def _schemes(version: str) -> list[dict[str, Any]]:
+    two_level = (
+        {
+            "name": TWO_LEVEL + version,
+            "label": f"{TWO_LEVEL}{version}, T = {t}",
+            "updates": {"policy": "ratio", "ratio": t},
+        }
+        for t in THRESHOLDS
     )
-]
-EXPERIMENTS = {
-    (network, links): Experiment(
-        f"{network}-{links}",
-        base="calls",
-        settings={
-            "topology": topology,
-            "schemes": _SCHEMES,
-            "workload.rate": rate,
-            "sweep": {CAPACITY: list(levels.values())},
-        },
-        quick={"repeats": 2, "workload.requests": 150},
-        oracle=False,
-        most_repeats=24,
-    )
-    for network, (topology, rate) in _NETWORKS.items()
-    for links, levels in _LEVELS.items()
+    return [{"name": BLIND + version}, *two_level]
+
+
+def _runs(version: str, most_repeats: Mapping[str, int]) -> Runs:
+    return {
+        (network, links): Experiment(
+            f"{network}-{links}{version}",
+            base="calls",
+            settings={
+                "topology": topology,
+                "schemes": _schemes(version),
+                "workload.rate": rate,
+                "sweep": {CAPACITY: list(levels.values())},
+            },
+            quick={"repeats": 2, "workload.requests": 150},
+            oracle=False,
+            most_repeats=most_repeats[network],
+        )
+        for network, (topology, rate) in _NETWORKS.items()
+        for links, levels in _LEVELS.items()
+    }
+
+
+# The versions meet the same calls, but run apart, so that only the one in doubt gains repeats.
+_RUNS = {
+    "": _runs("", {"grid": 12, "diagonals": 12, "isp": 12}),
+    BOUNDED: _runs(BOUNDED, {"grid": 12, "diagonals": 12, "isp": 48}),
 }
+EXPERIMENTS = [run for runs in _RUNS.values() for run in runs.values()]
 
 
 class Setting:
@@ -111,7 +120,8 @@ class Setting:
         return SHAPE.readings({network: on(network) for network in ("grid", "diagonals")})
 
     def _by_level(self, network: str, links: str, name: str, label: str) -> Measure:
-        levels, run = list(_LEVELS[links].items()), EXPERIMENTS[network, links]
+        levels = list(_LEVELS[links].items())
+        run = _RUNS[BOUNDED if BOUNDED in label else ""][network, links]
         chosen = (levels[level] for level in self._levels)
         return side_by_side(
             CAPACITY, {mean: run(name, label, {CAPACITY: value}) for mean, value in chosen}
