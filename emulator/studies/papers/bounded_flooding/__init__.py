@@ -9,6 +9,13 @@ from itertools import pairwise
 from emulator.studies.claims import Cause, Claim, Frame, ordering, ratio, share
 from emulator.studies.measures import Gap, Measure, average, largest, smallest
 from emulator.studies.paper import Experiment, Paper
+from emulator.studies.papers.bounded_flooding.causes import (
+    FEW_ROUTES,
+    HOLDS_ARE_BRIEF,
+    LARGE_CALLS_FIT_LESS,
+    ROUTES_ARE_ADDED,
+    by_heavy_load,
+)
 from emulator.studies.papers.bounded_flooding.experiments import (
     CUBE,
     EXPERIMENTS,
@@ -58,21 +65,12 @@ heavy = {network: series.at[HEAVY] for network, series in usual.items()}
 wider = scopes[SQUARE].at[HEAVY]
 
 
-def by_heavy_load(low: int, high: int) -> Cause:
-    return Cause(
-        "Table 2's range spans the loads, and full links stop probes.",
-        "the count at a load of 0.9, with the first probe sent taken first,",
-        heavy[CUBE](PROBES, "BFlooding"),
-        within(low, high),
-    )
-
-
 def probe_claim(scheme: str, network: str, low: int, high: int) -> Claim:
     claim = Frame(f"{low} to {high:,}", within(low, high))(
         f"{scheme}'s probes per request on {network}",
         "Table 2",
         probes(scheme, network),
-        *([by_heavy_load(low, high)] if (scheme, network) == ("BFlooding", CUBE) else []),
+        *(by_heavy_load(low, high) if (scheme, network) == ("BFlooding", CUBE) else []),
         stand_in="" if network in orders_on_small else BACKGROUND,
     )
     return claim.corrected(OVER_LOADS) if network in orders_on_small else claim
@@ -90,9 +88,9 @@ def more_blocked(run: Experiment, scheme: str, other: str) -> Measure:
     return run(BLOCKING, scheme) - run(BLOCKING, other)
 
 
-def at_either_delay(*order: str) -> Measure:
+def at_each_delay(*order: str) -> Measure:
     """The least step up in blocking from each scheme to the next, on the small torus."""
-    runs = {"1 ms": heavy[SMALL], "100 ms": slow_links.at[HEAVY]}
+    runs = {"1 ms": heavy[SMALL]} | {f"{ms} ms": run.at[HEAVY] for ms, run in slow_links.items()}
     steps = {
         name: smallest(*(more_blocked(run, later, first) for first, later in pairwise(order)))
         for name, run in runs.items()
@@ -128,30 +126,6 @@ def behind_flooding_on_mbone(scheme: str) -> Measure:
 def probes_over_bflooding(scheme: str) -> Measure:
     return scopes[SQUARE](PROBES, scheme) / scopes[SQUARE](PROBES, "BFlooding")
 
-
-ROUTES_ARE_ADDED = Cause(
-    "A step aside and back makes a route two hops longer, so the paper's own distance test "
-    "(equation 3.3) admits new routes, and calls take them.",
-    "BFlooding(2)'s mean path less BFlooding's, at a load of 0.9,",
-    wider("mean_hops", "BFlooding(2)") - wider("mean_hops", "BFlooding"),
-    above(0),
-    "hops",
-)
-
-FEW_ROUTES = Cause(
-    "On so small a torus, the scope leaves a call too few routes.",
-    "the blocking with no limit on the scope",
-    heavy[SMALL](BLOCKING, "Flooding"),
-    at_most(0.05),
-    "%",
-)
-LARGE_CALLS_FIT_LESS = Cause(
-    "Under heavy load, more links are too full for a large call, and stop its probes.",
-    "the ratio at a load of 0.5",
-    by_size[15][SMALL].at[0.5](PROBES, "BFlooding") / usual[SMALL].at[0.5](PROBES, "BFlooding"),
-    about(1, 0.1),
-    "×",
-)
 
 OVERHEAD = [
     *(probe_claim("BFlooding", name, *row[0]) for name, row in TABLE_2.items()),
@@ -189,27 +163,27 @@ BLOCKED = [
     ordering("more")(
         "There, Static blocks more than BFlooding",
         "section 4.2",
-        at_either_delay("BFlooding", "Static"),
+        at_each_delay("BFlooding", "Static"),
     ),
     ordering("more")(
         "There, BFlooding blocks more than Trigger(0.5)",
         "section 4.2",
-        at_either_delay("Trigger(0.5)", "BFlooding"),
+        at_each_delay("Trigger(0.5)", "BFlooding"),
     ),
     ordering("between them")(
         "There, BFlooding blocks more than LS(10) and less than LS(100)",
         "Fig. 5",
-        at_either_delay("LS(10)", "BFlooding", "LS(100)"),
+        at_each_delay("LS(10)", "BFlooding", "LS(100)"),
     ),
     ordering("more")(
         "There, Flooding's holds make it block more than Trigger(0.1)",
         "Fig. 5",
-        at_either_delay("Trigger(0.1)", "Flooding"),
+        at_each_delay("Trigger(0.1)", "Flooding"),
     ),
     ordering("in this order")(
         f"There, blocking rises in the order {', '.join(SEVEN)}: the least step",
         "Fig. 5",
-        at_either_delay(*SEVEN),
+        at_each_delay(*SEVEN),
     ),
     under_five_per_cent(SQUARE),
     under_five_per_cent(CUBE),
@@ -278,6 +252,7 @@ TRENDS = [
         "On torus:10x10 at 0.9, BFlooding(3) blocks less than Trigger(0.5) and Flooding",
         "Fig. 11",
         smallest(wider(BLOCKING, ["Trigger(0.5)", "Flooding"]) - wider(BLOCKING, "BFlooding(3)")),
+        HOLDS_ARE_BRIEF,
     ),
     ratio("much larger", above(1.5))(
         "BFlooding(3)'s overhead is much larger than BFlooding's",

@@ -122,7 +122,7 @@ _ENDS = (LOADS[0], HEAVY)
 # Figs. 5 to 10, by the largest call and the network
 by_size = {
     4: {
-        SMALL: Series("calls4", SMALL, 4, SEVEN, Length(2, 2000, 24)),
+        SMALL: Series("calls4", SMALL, 4, SEVEN, Length(2, 2000, 12)),
         SQUARE: Series("calls4", SQUARE, 4, SIX, Length(1.5, 1500, 6)),
         CUBE: Series("calls4", CUBE, 4, SIX, Length(1.3, 1500, 3), _ENDS),
         MBONE: Series("calls4", MBONE, 4, SEVEN, Length(2, 1000, 12)),
@@ -140,8 +140,14 @@ scopes = {
     SQUARE: Series("scopes", SQUARE, 10, SCOPES, Length(1.3, 600, 6), _ENDS),
     MBONE: Series("scopes", MBONE, 10, SCOPES, Length(2, 800, 12)),
 }
-# A hold then lasts for a few calls' arrivals, so that searches meet.
-slow_links = Series("slow-links", SMALL, 4, SEVEN, Length(2, 2000, 12), [HEAVY], "100ms")
+# The longer a hold lasts beside the second between two calls, the more often searches meet.
+slow_links = {
+    delay: Series(f"links{delay}ms", SMALL, 4, SEVEN, Length(2, 2000, 12), [HEAVY], f"{delay}ms")
+    for delay in (10, 100)
+}
+slow_scopes = Series(
+    "links100ms", SQUARE, 10, ["Flooding", "BFlooding(3)"], Length(1.3, 600, 6), [HEAVY], "100ms"
+).at[HEAVY]
 # Table 2
 orders_on_small = {
     network: Series(
@@ -162,6 +168,7 @@ orders_on_large = {
     for label, measured, most_repeats in (("BFlooding", 1000, 24), ("Flooding", 150, 12))
     for network in (SQUARE, CUBE)
 }
+full_cube = Series("random", CUBE, 4, ["BFlooding, random"], Length(1.3, 1500, 6), [HEAVY])
 changes = Experiment("topology-changes", quick={"repeats": 2}, oracle=False, most_repeats=32)
 EXPERIMENTS.append(changes)
 
