@@ -175,11 +175,16 @@ def _mark_x_axis(axes: Axes, scale: Scale) -> None:
     elif scale.is_logarithmic:
         axes.set_xscale("log")
         label_log_axis(axes.xaxis)
-        if len(positions) <= 8:
+        if _have_room_for_labels([math.log(position) for position in positions]):
             axes.set_xticks(positions)
             axes.xaxis.set_minor_locator(NullLocator())
     elif len(positions) <= 6:
         axes.set_xticks(positions, [f"{position:g}" for position in positions])
+
+
+def _have_room_for_labels(places: Sequence[float]) -> bool:
+    least_gap = (max(places) - min(places)) / 10
+    return len(places) <= 8 and all(b - a >= least_gap for a, b in pairwise(sorted(places)))
 
 
 def _one_point(chart: Chart) -> Figure:

@@ -46,6 +46,17 @@ def test_swept_values_share_a_unit_on_the_axis(key, labels, title, positions):
     assert (scale.title, list(scale.positions.values())) == (title, positions)
 
 
+@pytest.mark.parametrize(
+    ("values", "is_marked"), [([30, 50, 100, 1000], True), ([1, 2, 50, 70, 100], False)]
+)
+def test_a_log_axis_marks_the_swept_values_unless_their_labels_would_touch(values, is_marked):
+    axes = new_figure(3, 3).add_subplot()
+    axes.plot(values, values)
+    plots._mark_x_axis(axes, scale_of("workload.rate", [f"{value}/s" for value in values]))
+    assert axes.get_xscale() == "log"
+    assert (set(values) <= set(axes.get_xticks())) == is_marked
+
+
 def chart_of(study, means):
     """Of two schemes at two loads, whose repeats block `means` and a tenth more."""
     study.sweep()

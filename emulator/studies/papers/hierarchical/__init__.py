@@ -46,7 +46,7 @@ _probes = _everywhere(PROBES, TBP)
 _flooded = delay.unpruned(PROBES), bandwidth.unpruned(PROBES)
 _early = (_refused_early(delay), _refused_early(bandwidth))
 _at_ten = {"topology": "domains:10"}
-_EARLY_LABEL = "Infeasible requests refused without a probe (%)"
+_EARLY = "Infeasible requests refused without a probe (%)"
 
 PAPER = Paper(
     authors="Lui, Nahrstedt and Chen",
@@ -71,8 +71,10 @@ PAPER = Paper(
             bandwidth(PROBES, [TBP, FD]),
             log_y=True,
         ),
-        Plot("early-delay", "Early refusals by delay bound", _early[0], y_label=_EARLY_LABEL),
-        Plot("early-bandwidth", "Early refusals by bandwidth", _early[1], y_label=_EARLY_LABEL),
+        *(
+            Plot(f"early-{key}", f"Early refusals by {key}", early, y_label=_EARLY, fit_means=True)
+            for key, early in zip(("delay", "bandwidth"), _early, strict=True)
+        ),
         Plot("storage", "Table entries against the network's size", storage("table_entries")),
     ],
     claims=[

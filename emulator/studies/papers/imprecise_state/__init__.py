@@ -60,7 +60,8 @@ def safety_leads(policies: dict[int, Policy], rivals: Sequence[str]) -> Measure:
 
 TIMER_CLAIMS = [
     gap(
-        "With updates every 5 s, the dynamic schemes block less than those with fixed paths",
+        "With updates every 5 s, the dynamic schemes block less than those with fixed paths, "
+        "on average",
         "Fig. 2",
         average(timer[5]([STATIC, PSR])) - average(timer[5](TIMED)),
     ).corrected(AGAINST_LOAD),

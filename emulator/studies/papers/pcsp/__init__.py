@@ -219,8 +219,8 @@ PAPER = Paper(
     "Service (QoS) Routing with Imprecise State Information",
     stand_in="`inet` stands in for the authors' modified Inet generator, and the curves that issue "
     "tickets are qosemu's own. The oracle takes flooding's place as the reference. The sizes, "
-    "bounds and bandwidths are the paper's, but a point has hundreds to 400,000 requests, not "
-    "ten million.",
+    "bounds and bandwidths are the paper's, but a point has from hundreds of requests to hundreds "
+    "of thousands, not ten million.",
     experiments=EXPERIMENTS,
     plots=PLOTS,
     claims=[*EXACTNESS, *DELAY_CONSTRAINED, *BANDWIDTH_CONSTRAINED, *FURTHER],

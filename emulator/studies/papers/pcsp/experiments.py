@@ -119,6 +119,11 @@ def _against_size(figure: int, kind: str, sizes: Experiment) -> list[Plot]:
     ]
 
 
+def _of_common_requests(figure: str, name: str, metric: str, y_label: str) -> Plot:
+    title = f"{_B} requests that source, tbp and pcsp all accept (Fig. {figure})"
+    return Plot(f"fig{name}", title, _by_bandwidth(metric), y_label=y_label, fit_means=True)
+
+
 _D, _B = "Delay-constrained", "Bandwidth-constrained"
 PLOTS = [
     Plot("fig04a-success", f"{_D} routing (Fig. 4a)", delay("success_ratio")),
@@ -134,10 +139,10 @@ PLOTS = [
             ("8a", "08a-success", "success_ratio"),
             ("8b", "08b-relative-success", "success_over_oracle"),
             ("9a", "09a-cost", "mean_cost"),
-            ("9b", "09b-common-cost", "common_cost"),
-            ("9c", "09c-non-optimal", "common_non_optimal_ratio"),
-            ("10", "10-messages", "common_messages"),
         )
     ),
+    _of_common_requests("9b", "09b-common-cost", "common_cost", "Mean path cost"),
+    _of_common_requests("9c", "09c-non-optimal", "common_non_optimal_ratio", "Not optimal (%)"),
+    _of_common_requests("10", "10-messages", "common_messages", "Set-up messages per request"),
     *_against_size(11, _B, bandwidth_size),
 ]
