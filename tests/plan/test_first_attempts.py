@@ -206,13 +206,18 @@ def test_notes_point_at_a_misspelt_hook_and_at_a_search_that_never_begins(tmp_pa
 def test_a_scheme_behaves_alike_in_every_runtime(tmp_path, runtime):
     source = attempt(
         start="def start(self): self.port.set_timer(10**8, self.tick)",
-        tick="def tick(self): self.port.send(min(self.links), Note(self.port.now_ns() // 1e9))",
+        tick="""
+            def tick(self):
+                if not self.links:  # over UDP, adjacencies form after the start
+                    return self.start()
+                self.port.send(min(self.links), Note(self.port.now_ns() // 1e9))
+        """,
     )
     (path := tmp_path / "mine.py").write_text(source.replace("(0, 1, 2)", "None"))
     scenario = Scenario(
         topology="mesh:2x2", schemes="mine", workload={"requests": 3, "rate": "1/s"}
     )
-    with pytest.raises(RunError, match=r"in tick: Note.value holds [01].0, but is annotated int"):
+    with pytest.raises(RunError, match=r"in tick: Note.value holds \d+.0, but is annotated int"):
         run(scenario, plugins=path, runtime=runtime)
 
 
