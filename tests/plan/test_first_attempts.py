@@ -217,7 +217,7 @@ def test_a_scheme_behaves_alike_in_every_runtime(tmp_path, runtime):
     scenario = Scenario(
         topology="mesh:2x2", schemes="mine", workload={"requests": 3, "rate": "1/s"}
     )
-    with pytest.raises(RunError, match=r"in tick: Note.value holds \d+.0, but is annotated int"):
+    with pytest.raises(RunError, match=r"in tick: Note.value holds [01].0, but is annotated int"):
         run(scenario, plugins=path, runtime=runtime)
 
 
