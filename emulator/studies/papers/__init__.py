@@ -41,7 +41,7 @@ them. A single value fixes its key; a list narrows it; a key left out stays open
 differences and ratios are paired. `average`, `largest` and `smallest` close all open keys of one
 or more measures, or the key `over`. `side_by_side` puts measures under a new key, and `joined`
 under the keys that they have. The `common_` metrics cover the requests that all schemes of the
-experiment accepted.
+experiment accepted, or all of its `common_schemes` if it names some.
 
 Readings. `Gap("what the paper does not give").readings({"name": measure, ...})` opens a key that
 stays open, so that a claim is judged under each reading.

@@ -25,9 +25,12 @@ from emulator.studies.papers.bounded_flooding.experiments import (
     SMALL,
     SQUARE,
     by_size,
+    heavy,
     orders_on_small,
     scopes,
     slow_links,
+    usual,
+    wider,
 )
 from emulator.studies.papers.bounded_flooding.figures import (
     BLOCKING,
@@ -59,10 +62,6 @@ BRIEF_OUTAGES = (
     "Links change state as often as in the paper, but outages are brief: its count assumes a "
     "whole network, while its model keeps half of the links down."
 )
-
-usual = by_size[4]
-heavy = {network: series.at[HEAVY] for network, series in usual.items()}
-wider = scopes[SQUARE].at[HEAVY]
 
 
 def probe_claim(scheme: str, network: str, low: int, high: int) -> Claim:

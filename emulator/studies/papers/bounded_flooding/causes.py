@@ -3,23 +3,21 @@
 from emulator.studies.claims import Cause
 from emulator.studies.papers.bounded_flooding.experiments import (
     CUBE,
-    HEAVY,
     SMALL,
-    SQUARE,
     by_size,
     full_cube,
-    scopes,
+    heavy,
     slow_scopes,
+    usual,
+    wider,
 )
 from emulator.studies.papers.bounded_flooding.figures import BLOCKING, PROBES
 from emulator.studies.rules import about, above, at_most, within
 
-_usual, _wider = by_size[4], scopes[SQUARE].at[HEAVY]
-
 
 def by_heavy_load(low: int, high: int) -> list[Cause]:
     counts = {
-        "the first probe sent taken first": _usual[CUBE].at[HEAVY](PROBES, "BFlooding"),
+        "the first probe sent taken first": heavy[CUBE](PROBES, "BFlooding"),
         "probes taken in random order": full_cube(PROBES, "BFlooding, random"),
     }
     return [
@@ -37,21 +35,21 @@ ROUTES_ARE_ADDED = Cause(
     "A step aside and back makes a route two hops longer, so the paper's own distance test "
     "(equation 3.3) admits new routes, and calls take them.",
     "BFlooding(2)'s mean path less BFlooding's, at a load of 0.9,",
-    _wider("mean_hops", "BFlooding(2)") - _wider("mean_hops", "BFlooding"),
+    wider("mean_hops", "BFlooding(2)") - wider("mean_hops", "BFlooding"),
     above(0),
     "hops",
 )
 FEW_ROUTES = Cause(
     "On so small a torus, the scope leaves a call too few routes.",
     "the blocking with no limit on the scope",
-    _usual[SMALL].at[HEAVY](BLOCKING, "Flooding"),
+    heavy[SMALL](BLOCKING, "Flooding"),
     at_most(0.05),
     "%",
 )
 LARGE_CALLS_FIT_LESS = Cause(
     "Under heavy load, more links are too full for a large call, and stop its probes.",
     "the ratio at a load of 0.5",
-    by_size[15][SMALL].at[0.5](PROBES, "BFlooding") / _usual[SMALL].at[0.5](PROBES, "BFlooding"),
+    by_size[15][SMALL].at[0.5](PROBES, "BFlooding") / usual[SMALL].at[0.5](PROBES, "BFlooding"),
     about(1, 0.1),
     "×",
 )

@@ -140,6 +140,9 @@ scopes = {
     SQUARE: Series("scopes", SQUARE, 10, SCOPES, Length(1.3, 600, 6), _ENDS),
     MBONE: Series("scopes", MBONE, 10, SCOPES, Length(2, 800, 12)),
 }
+usual = by_size[4]
+heavy = {network: series.at[HEAVY] for network, series in usual.items()}
+wider = scopes[SQUARE].at[HEAVY]
 # The longer a hold lasts beside the second between two calls, the more often searches meet.
 slow_links = {
     delay: Series(f"links{delay}ms", SMALL, 4, SEVEN, Length(2, 2000, 12), [HEAVY], f"{delay}ms")

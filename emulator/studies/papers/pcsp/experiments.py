@@ -106,10 +106,6 @@ def tbp_alone(metric: str, scheme: str) -> Measure:
     return side_by_side("point", {point: run(metric, scheme) for point, run in _tbp_alone.items()})
 
 
-def _by_bandwidth(metric: str) -> Measure:
-    return joined(bandwidth(metric), greedy(metric))
-
-
 def _against_size(figure: int, kind: str, sizes: Experiment) -> list[Plot]:
     name, title = f"fig{figure:02}", f"{kind} routing at 50% imprecision (Fig. {figure})"
     return [
@@ -119,12 +115,13 @@ def _against_size(figure: int, kind: str, sizes: Experiment) -> list[Plot]:
     ]
 
 
-def _of_common_requests(figure: str, name: str, metric: str, y_label: str) -> Plot:
-    title = f"{_B} requests that source, tbp and pcsp all accept (Fig. {figure})"
-    return Plot(f"fig{name}", title, _by_bandwidth(metric), y_label=y_label, fit_means=True)
+def _against_bandwidth(name: str, title: str, metric: str, y_label: str = "") -> Plot:
+    measure = joined(bandwidth(metric), greedy(metric))
+    return Plot(name, title, measure, y_label=y_label, fit_means=True)
 
 
 _D, _B = "Delay-constrained", "Bandwidth-constrained"
+_COMMON = f"{_B} requests that source, tbp and pcsp all accept"
 PLOTS = [
     Plot("fig04a-success", f"{_D} routing (Fig. 4a)", delay("success_ratio")),
     Plot("fig04b-relative-success", f"{_D} routing (Fig. 4b)", delay("success_over_oracle")),
@@ -133,16 +130,17 @@ PLOTS = [
     Plot("fig06-messages", f"{_D} routing (Fig. 6)", delay(MESSAGES)),
     Plot("fig06-flooding", "Flooding, which Fig. 6 leaves out", flooding(MESSAGES), log_y=True),
     *_against_size(7, _D, delay_size),
-    *(
-        Plot(f"fig{name}", f"{_B} routing (Fig. {figure})", _by_bandwidth(metric), fit_means=True)
-        for figure, name, metric in (
-            ("8a", "08a-success", "success_ratio"),
-            ("8b", "08b-relative-success", "success_over_oracle"),
-            ("9a", "09a-cost", "mean_cost"),
-        )
+    _against_bandwidth("fig08a-success", f"{_B} routing (Fig. 8a)", "success_ratio"),
+    _against_bandwidth("fig08b-relative-success", f"{_B} routing (Fig. 8b)", "success_over_oracle"),
+    _against_bandwidth("fig09a-cost", f"{_B} routing (Fig. 9a)", "mean_cost"),
+    _against_bandwidth(
+        "fig09b-common-cost", f"{_COMMON} (Fig. 9b)", "common_cost", "Mean path cost"
     ),
-    _of_common_requests("9b", "09b-common-cost", "common_cost", "Mean path cost"),
-    _of_common_requests("9c", "09c-non-optimal", "common_non_optimal_ratio", "Not optimal (%)"),
-    _of_common_requests("10", "10-messages", "common_messages", "Set-up messages per request"),
+    _against_bandwidth(
+        "fig09c-non-optimal", f"{_COMMON} (Fig. 9c)", "common_non_optimal_ratio", "Not optimal (%)"
+    ),
+    _against_bandwidth(
+        "fig10-messages", f"{_COMMON} (Fig. 10)", "common_messages", "Set-up messages per request"
+    ),
     *_against_size(11, _B, bandwidth_size),
 ]
