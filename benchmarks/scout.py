@@ -10,11 +10,11 @@ from statistics import fmean
 from typing import NamedTuple
 
 from emulator import Scenario
-from emulator.engine.driver import Listeners
+from emulator.engine.engine import Listeners
 from emulator.engine.simulation import Simulation
 from emulator.measure.records import RequestRow
 from emulator.plan.making import make_plan
-from emulator.plan.model import Contender, Plan
+from emulator.plan.model import Plan, SchemeConfig
 
 REQUESTS = {"barabasi:100": 1200, "barabasi:1000": 300}
 SCHEMES = ["pcsp", "scout"]
@@ -25,11 +25,11 @@ class Measured(NamedTuple):
     figures: dict[str, float]
 
 
-def measure(plan: Plan, contender: Contender) -> Measured:
+def measure(plan: Plan, scheme_config: SchemeConfig) -> Measured:
     rows: list[RequestRow] = []
     call_times_s: list[float] = []
     listeners = Listeners(lambda _: call_times_s.append(time.process_time()), on_row=rows.append)
-    summary = Simulation(plan, contender, listeners, oracle=False).run()
+    summary = Simulation(plan, scheme_config, listeners, oracle=False).run()
     accepted = [row for row in rows if row.path]
     floor = sum(2 * (len(row.path or ()) - 1) for row in accepted)
     setup_ms = sorted(row.setup_ms or 0 for row in accepted)
@@ -54,7 +54,7 @@ def compare(topology: str, requests: int) -> None:
         {"topology": topology, "schemes": SCHEMES, "workload": workload, **state}
     )
     plan = make_plan(scenario)
-    pcsp, scout = (measure(plan, contender) for contender in plan.contenders)
+    pcsp, scout = (measure(plan, scheme_config) for scheme_config in plan.schemes)
     differing = sum(a.cost != b.cost for a, b in zip(pcsp.rows, scout.rows, strict=True))
     print(f"{topology}: {requests} requests, of which {differing} differ in cost or outcome")
     print(f"{'':24}{'pcsp':>10}{'scout':>10}{'ratio':>8}")

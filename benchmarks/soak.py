@@ -30,7 +30,7 @@ def main():
     )
     settings = Settings("udp")
     plan = live_plan(make_plan(scenario), settings, interactive=False)
-    emulation = Emulation(plan, plan.contenders[0], settings)
+    emulation = Emulation(plan, plan.schemes[0], settings)
     summary, controller = emulation.run(), emulation.controller
     print(f"converged after   {controller.converged_s:.1f} s, the processes' start included")
     print(

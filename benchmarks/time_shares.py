@@ -16,7 +16,7 @@ PARTS = {
     "encoding and decoding": ("runtime/codec",),
     "sending, over wires and the clock": ("runtime/wire",),
     "route tables and searches": ("protocols/tables/",),
-    "link-state database and flooding": ("protocols/state/",),
+    "link-state database and flooding": ("protocols/state/", "protocols/database"),
     "the schemes' decisions": ("protocols/schemes/",),
     "signalling": ("protocols/",),
     "the loop, tasks and inboxes": ("emulator/runtime/",),

@@ -13,14 +13,14 @@ from typing import ClassVar
 
 from emulator.live.nodes.keys import new_key
 from emulator.runtime.checked import CheckedCodec
+from emulator.runtime.context import RuntimeContext
 from emulator.runtime.real_time import WallClock, run_in_real_time
-from emulator.runtime.surroundings import Surroundings
 from emulator.runtime.udp import UdpRouters
 from protocols import Probe, Request, Scheme, SchemeOptions
+from protocols.cache import table_caches
 from protocols.channel import FRAMES, ChannelTiming
 from protocols.config import LinkConfig, RouterConfig, Timing
 from protocols.router import Router
-from protocols.tables.cache import TableCaches
 from topologies.units import MILLISECOND, SECOND
 
 SECONDS = 1.0
@@ -83,18 +83,18 @@ async def protocol_rate(in_flight):
     clock, options, key = WallClock(), SchemeOptions(), new_key()
     codec = CheckedCodec({**Router.vocabulary(Rally, options), **FRAMES})
     timing = ChannelTiming(5 * MILLISECOND, 40 * MILLISECOND, SECOND, 500 * MILLISECOND)
-    around = Surroundings(
-        Rally, options, 1, clock, codec, lambda *_: None, lambda: TableCaches(2), timing
+    context = RuntimeContext(
+        Rally, options, 1, clock, codec, lambda *_: None, lambda: table_caches(2), timing
     )
     sockets, tasks = [bound(), bound()], []
     clock.start()
     for me, other in ((0, 1), (1, 0)):
         config = RouterConfig(me, (LinkConfig(other, 10**9, 0, 1),), Timing(SECOND))
         routers = UdpRouters(
-            [(str(me), config)], {other: sockets[other].getsockname()}, key, around
+            [(str(me), config)], {other: sockets[other].getsockname()}, key, context
         )
         tasks.append(asyncio.create_task(routers.run(sockets[me])))
-    return await rate_of(lambda: around.meter.totals[Ball.traffic])
+    return await rate_of(lambda: context.meter.totals[Ball.traffic])
 
 
 def main():

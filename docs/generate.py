@@ -31,7 +31,7 @@ MODELS: dict[str, type[BaseModel]] = {
         model.Scenario,
         model.Speedups,
         workload.Workload,
-        classes.CallClass,
+        classes.WorkloadClass,
         updates.Updates,
         faults.Event,
         faults.Failures,

@@ -1,14 +1,14 @@
 """What one router knows and decides: synchronous code with no I/O and no clock of its own.
 
-The names exported here are all that a scheme of your own needs.
+The names exported here are enough for most schemes. `protocols.api` has all of them.
 """
 
+from protocols.adverts import Advert
 from protocols.links import Link
 from protocols.messages import Message, Probe, Reason, Request, RequestMessage
 from protocols.options import Bandwidth, Duration, SchemeOptions
 from protocols.scheme import Scheme
 from protocols.signalling import Refusal
-from protocols.state.adverts import Advert
 from protocols.state.link_state import LinkState, TopologyState
 from protocols.tables.search import cheapest_path
 

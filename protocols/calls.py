@@ -1,24 +1,43 @@
-"""The calls that start at this router: their time-outs, durations and rerouting."""
+"""The calls that start at this router: their time-outs, durations, rerouting and spare paths.
 
-from collections.abc import Collection
-from dataclasses import dataclass
+A spare is a connection beside the one that carries the call: a standby, or a path to move to. The
+scheme opens one and finds its path, and then hears of it in `spare_changed`.
+"""
+
+from dataclasses import dataclass, field
 from enum import Enum, auto
-from typing import TYPE_CHECKING
+from typing import Protocol
 
-from protocols.component import Component
+from protocols.component import Component, RouterContext
 from protocols.messages import Path, Preemption, Reason, Request
 from protocols.mistakes import SchemeMistake
 from protocols.port import Timer
-from protocols.reports import Blocked, Ended, Established, Interrupted
-
-if TYPE_CHECKING:
-    from protocols.router import Router
+from protocols.reports import Blocked, Ended, Established, Interrupted, Protected, Unprotected
+from protocols.signalling import Refusal, Signalling
 
 # The pause before each try to reroute. The database has 9 s in all to catch up.
 REROUTE_PAUSES_NS = tuple(ms * 10**6 for ms in (0, 50, 100, 200, 400, 800, 1600, 2000, 2000, 2000))
-# A plug-in that goes beyond these will never answer.
-MOST_ATTEMPTS = 100_000
+# A scheme that goes beyond these will never answer.
+MOST_RETRIES = 100_000
 LONGEST_OVERDUE_NS = 3600 * 10**9
+
+
+class PathFinder(Protocol):
+    """What the calls ask of the router's scheme."""
+
+    timeout_ns: int
+
+    def route(self, request: Request) -> None: ...
+
+    def set_up(self, request: Request, route: Path | None) -> None: ...
+
+    def refused(self, refusal: Refusal) -> None: ...
+
+    def timed_out(self, request: Request) -> None: ...
+
+    def answered(self, request: Request, path: Path | None) -> None: ...
+
+    def spare_changed(self, spare: Request) -> None: ...
 
 
 class Phase(Enum):
@@ -28,12 +47,21 @@ class Phase(Enum):
 
 
 @dataclass(slots=True)
+class Spare:
+    timer: Timer | None  # while it is unanswered
+    reserved: Established | None = None
+    stands_by: bool = False
+
+
+@dataclass(slots=True)
 class Call:
     first: Request
     request: Request  # the attempt that carries it, or is to
     duration_ns: int | None
     attempts: int = 0  # after the first
+    retries: int = 0  # within the present search
     connection: Established | None = None
+    spares: dict[Request, Spare] = field(default_factory=dict)
     phase: Phase = Phase.PAUSING
     admitted: bool = False
     reroute_tries: int = 0
@@ -42,12 +70,19 @@ class Call:
 
 
 class Calls(Component):
-    def __init__(self, router: "Router") -> None:
+    scheme: PathFinder
+
+    def __init__(self, router: RouterContext, signalling: Signalling) -> None:
         super().__init__(router)
+        self._port = router.port
+        self._reroutes = router.config.reroute
+        self._signalling = signalling
         self._calls: dict[int, Call] = {}
 
     def __len__(self) -> int:
         return len(self._calls)
+
+    # For the router's user
 
     def connect(self, request: Request, duration_ns: int | None) -> None:
         """Set a connection up, to last for `duration_ns` from then, or else until released."""
@@ -59,20 +94,38 @@ class Calls(Component):
         """End a call at its source, or a connection at its target."""
         call = self._calls.get(call_id)
         if call is None:
-            self.router.signalling.disconnect(call_id)
+            self._signalling.disconnect(call_id)
             return
         connected = call.phase is Phase.CONNECTED
         self._close(call, Reason.CANCELLED)
         if connected:
-            self.router.signalling.release(call.request)
+            self._signalling.release(call.request)
 
-    def disconnected(self, request: Request) -> None:
-        self._close(self._calls[request.id], Reason.CANCELLED)
+    # For the scheme
 
     def awaits(self, request: Request) -> bool:
         """Whether this very attempt is still waiting for its answer."""
         call = self._calls.get(request.id)
         return call is not None and call.phase is Phase.SEARCHING and call.request == request
+
+    def fail(self, request: Request, reason: str) -> None:
+        if self.awaits(request):
+            self.note(request, "block", reason=reason)
+            self.scheme.answered(request, None)
+            self._reroute_or_close(self._calls[request.id], reason)
+
+    def renew(self, request: Request) -> Request:
+        """Replace an unanswered attempt with the next, for a scheme that tries again."""
+        if not self.awaits(request):
+            raise SchemeMistake("only an attempt that the source still awaits can be retried")
+        call = self._calls[request.id]
+        call.retries += 1
+        if call.retries > MOST_RETRIES:
+            raise SchemeMistake("the call is retried for ever; block it at some request.attempt")
+        self._drop_spares(call)
+        call.request = self.next_attempt(request.id)
+        self._await_answer(call)
+        return call.request
 
     def connection(self, call_id: int) -> Established | None:
         call = self._calls.get(call_id)
@@ -87,87 +140,125 @@ class Calls(Component):
         call.attempts += 1
         return call.first._replace(attempt=call.attempts)
 
-    def confirm(self, request: Request, path: Path, cost: int, delay_ns: int) -> None:
-        self.carry_on(Established(request, path, cost, delay_ns))
+    def open_spare(self, request: Request) -> Request:
+        """Await `request`, which comes from `next_attempt`, beside the call's own attempt."""
+        timer = self._port.set_timer(self.scheme.timeout_ns, self._lose_spare, request)
+        self._calls[request.id].spares[request] = Spare(timer)
+        return request
 
-    def carry_on(self, connection: Established) -> None:
-        """From now on, this connection carries its call."""
+    def spares(self, call_id: int) -> dict[Request, Established | None]:
+        """Each of the call's spares with its connection, or with None while it is unanswered."""
+        return {request: spare.reserved for request, spare in self._spares_of(call_id).items()}
+
+    def standby(self, call_id: int) -> Established | None:
+        return next((s.reserved for s in self._spares_of(call_id).values() if s.stands_by), None)
+
+    def stand_by(self, spare: Established) -> None:
+        """The call switches to this spare by itself, if its connection breaks."""
+        self._calls[spare.request.id].spares[spare.request] = Spare(None, spare, stands_by=True)
+        self._port.report(Protected(spare.request, spare.path, spare.cost, spare.delay_ns))
+
+    def switch_to(self, spare: Established, *, keep: bool = False) -> None:
+        """Carry the call on this spare. Release its old connection, or `keep` it as the standby."""
+        old = self.connection(spare.request.id)
+        self._take_spare(spare.request)
+        self._carry_on(spare)
+        if old and keep:
+            self.stand_by(old)
+        elif old:
+            self._signalling.release(old.request)
+
+    def drop_spare(self, request: Request) -> None:
+        if self._take_spare(request):
+            self._signalling.release(request)
+
+    # For the signalling
+
+    def expects(self, request: Request) -> bool:
+        """Whether it is unanswered, as the call's own attempt or as a spare."""
+        if self.awaits(request):
+            return True
+        spare = self._spares_of(request.id).get(request)
+        return spare is not None and spare.reserved is None
+
+    def confirm(self, request: Request, path: Path, cost: int, delay_ns: int) -> None:
+        connection = Established(request, path, cost, delay_ns)
+        if request in (spares := self._calls[request.id].spares):
+            self._take_spare(request)
+            spares[request] = Spare(None, connection)
+            self.scheme.spare_changed(request)
+        else:
+            self._carry_on(connection)
+
+    def refused(self, refusal: Refusal) -> None:
+        if self.expects(refusal.request):
+            self.scheme.refused(refusal)
+
+    def check_path(self, request: Request, path: Path) -> None:
+        """Send a probe along a path that must pre-empt, with a time-out of its own."""
+        if self.awaits(request):
+            self._await_answer(self._calls[request.id])
+            self.scheme.set_up(request, path)
+
+    def interrupt(self, request: Request, preemption: Preemption | None) -> None:
+        call = self._calls[request.id]
+        if request in call.spares:
+            self.note(request, "lose a spare path")
+            self._lose_spare(request)
+            return
+        self._port.report(Interrupted(request, preemption))
+        self._enter(call, Phase.PAUSING)
+        if standby := self.standby(request.id):
+            self.note(standby.request, "switch to the standby", path=standby.path)
+            self._take_spare(standby.request)
+            self._drop_spares(call)
+            self._carry_on(standby)
+        else:
+            self._reroute_or_close(call, Reason.LINK_DOWN)
+
+    def disconnected(self, request: Request) -> None:
+        if request in (call := self._calls[request.id]).spares:
+            self._lose_spare(request)
+        else:
+            self._close(call, Reason.CANCELLED)
+
+    # A call's phases
+
+    def _search(self, call: Call) -> None:
+        call.retries = 0
+        self._await_answer(call)
+        self.scheme.route(call.request)
+
+    def _await_answer(self, call: Call) -> None:
+        self._enter(call, Phase.SEARCHING)
+        timeout_ns = self.scheme.timeout_ns
+        call.phase_timer = self._port.set_timer(timeout_ns, self._time_out, call.request)
+
+    def _time_out(self, request: Request) -> None:
+        self.scheme.timed_out(request)
+        if self.awaits(request):  # the scheme may yet answer from a timer
+            watchdog = self._port.set_timer(LONGEST_OVERDUE_NS, _never_answered, recurring=True)
+            self._calls[request.id].phase_timer = watchdog
+
+    def _carry_on(self, connection: Established) -> None:
         request = connection.request
         call = self._calls[request.id]
         self._enter(call, Phase.CONNECTED)
         if not call.admitted and call.duration_ns is not None:
-            call.end_timer = self.port.set_timer(call.duration_ns, self.release, request.id)
+            call.end_timer = self._port.set_timer(call.duration_ns, self.release, request.id)
         call.request, call.connection = request, connection
         call.admitted, call.reroute_tries = True, 0
-        self.port.report(connection)
-        self.router.scheme.answered(request, connection.path)
-
-    def fail(self, request: Request, reason: str) -> None:
-        if self.awaits(request):
-            self.note(request, "block", reason=reason)
-            self.router.scheme.answered(request, None)
-            self._reroute_or_close(self._calls[request.id], reason)
-
-    def renew(self, request: Request) -> Request:
-        """Replace an unanswered attempt with the next, for a scheme that tries again."""
-        if not self.awaits(request):
-            raise ValueError("only an attempt that the source still awaits can be retried")
-        call = self._calls[request.id]
-        if call.attempts > MOST_ATTEMPTS and self.router.has_plug_in:
-            raise SchemeMistake("the call is retried for ever; block it at some request.attempt")
-        self._drop_spares(call)
-        call.request = self.next_attempt(request.id)
-        self._await_answer(call)
-        return call.request
-
-    def prolong(self, request: Request) -> None:
-        """Start the time-out of an awaited attempt again."""
-        self._await_answer(self._calls[request.id])
-
-    def interrupt(self, request: Request, preemption: Preemption | None) -> None:
-        self.port.report(Interrupted(request, preemption))
-        call = self._calls[request.id]
-        self._enter(call, Phase.PAUSING)
-        if standby := self.router.spares.standby(request.id):
-            self.note(standby.request, "switch to the standby", path=standby.path)
-            self.router.spares.take(standby.request)
-            self._drop_spares(call)
-            self.carry_on(standby)
-        else:
-            self._reroute_or_close(call, Reason.LINK_DOWN)
-
-    def _search(self, call: Call) -> None:
-        self._await_answer(call)
-        request, router = call.request, self.router
-        returned = router.focus.at(request.setup_priority, router.scheme.route, request)
-        if returned is not None and _is_a_path(returned, request) and self._is_idle(request):
-            raise SchemeMistake(
-                "nothing reads the path that route returns; call self.set_up(request, path)"
-            )
-
-    def _is_idle(self, request: Request) -> bool:
-        return self.awaits(request) and self.router.port.messages_for(request.id) == 0
-
-    def _await_answer(self, call: Call) -> None:
-        timeout_ns = self.router.scheme.timeout_ns
-        self._enter(call, Phase.SEARCHING)
-        call.phase_timer = self.port.set_timer(timeout_ns, self._time_out, call.request)
-
-    def _time_out(self, request: Request) -> None:
-        self.router.focus.at(request.setup_priority, self.router.scheme.timed_out, request)
-        if self.router.has_plug_in and self.awaits(request):  # it may answer from a timer
-            watchdog = self.port.set_timer(LONGEST_OVERDUE_NS, _never_answered, recurring=True)
-            self._calls[request.id].phase_timer = watchdog
+        self._port.report(connection)
+        self.scheme.answered(request, connection.path)
 
     def _reroute_or_close(self, call: Call, reason: str) -> None:
-        may_reroute = call.admitted and self.router.config.reroute
-        if may_reroute and call.reroute_tries < len(REROUTE_PAUSES_NS):
+        if call.admitted and self._reroutes and call.reroute_tries < len(REROUTE_PAUSES_NS):
             self._enter(call, Phase.PAUSING)
             self._drop_spares(call)
             call.request = self.next_attempt(call.request.id)
             pause_ns = REROUTE_PAUSES_NS[call.reroute_tries]
             call.reroute_tries += 1
-            call.phase_timer = self.port.set_timer(pause_ns, self._search, call)
+            call.phase_timer = self._port.set_timer(pause_ns, self._search, call)
         else:
             self._close(call, reason)
 
@@ -178,13 +269,9 @@ class Calls(Component):
             if timer:
                 timer.cancel()
         if call.admitted:
-            self.port.report(Ended(call.request, dropped=call.phase is not Phase.CONNECTED))
+            self._port.report(Ended(call.request, dropped=call.phase is not Phase.CONNECTED))
         else:
-            self.port.report(Blocked(call.request, reason))
-
-    def _drop_spares(self, call: Call) -> None:
-        if call.attempts:
-            self.router.spares.drop_all(call.request.id)
+            self._port.report(Blocked(call.request, reason))
 
     @staticmethod
     def _enter(call: Call, phase: Phase) -> None:
@@ -192,13 +279,29 @@ class Calls(Component):
             call.phase_timer.cancel()
         call.phase, call.phase_timer = phase, None
 
+    # Its spares
+
+    def _spares_of(self, call_id: int) -> dict[Request, Spare]:
+        return self._calls[call_id].spares if call_id in self._calls else {}
+
+    def _take_spare(self, request: Request) -> Established | None:
+        """It is a spare no more. If it is reserved, the caller must use it or release it."""
+        spare = self._calls[request.id].spares.pop(request)
+        if spare.timer:
+            spare.timer.cancel()
+        if spare.stands_by:
+            self._port.report(Unprotected(request))
+        return spare.reserved
+
+    def _lose_spare(self, request: Request) -> None:
+        self._take_spare(request)
+        self.scheme.spare_changed(request)
+
+    def _drop_spares(self, call: Call) -> None:
+        while call.spares:
+            self.drop_spare(next(iter(call.spares)))
+
 
 def _never_answered() -> None:
     remedy = "call self.block(request), or search again with self.retry(request)"
     raise SchemeMistake(f"the call is left with no answer; {remedy}", "timed_out")
-
-
-def _is_a_path(value: object, request: Request) -> bool:
-    if not isinstance(value, Collection) or isinstance(value, str | bytes):
-        return False
-    return request.source in value and request.target in value

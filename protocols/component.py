@@ -1,16 +1,62 @@
 """The skeleton that services, signalling and schemes have in common."""
 
-from collections.abc import Callable, Iterable, Mapping
-from functools import cache
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import lru_cache
 from inspect import signature
-from typing import TYPE_CHECKING, Any, ClassVar, get_type_hints
+from random import Random
+from typing import Any, ClassVar, TypeVar, get_type_hints
 
-from protocols.links import Link
+from protocols.adverts import Graph
+from protocols.cache import TableCaches
+from protocols.config import RouterConfig
+from protocols.database import Database
+from protocols.links import Link, Links
 from protocols.messages import Message, Request
+from protocols.options import SchemeOptions
+from protocols.port import Port, SchemePort, Timer
 from protocols.reports import Decision
 
-if TYPE_CHECKING:
-    from protocols.router import Router
+T = TypeVar("T")
+
+LEAST_PERIOD_NS = 2 * 10**9
+CROWDED = 64  # entries; fewer are not worth waking the router soon
+
+
+class Memory(dict[Request, T]):
+    """A dictionary that forgets each entry once its lifetime is over, at the next sweep.
+
+    One timer sweeps them all, which costs far less than a timer for each.
+    """
+
+    def __init__(self, port: SchemePort, lifetime_ns: int, idle_period_ns: int = 0) -> None:
+        super().__init__()
+        self._port = port
+        self._period_ns = max(lifetime_ns, LEAST_PERIOD_NS)
+        self._idle_period_ns = max(idle_period_ns, self._period_ns)
+        self._timer: Timer | None = None
+        self._is_idling = False
+
+    def __setitem__(self, request: Request, value: T) -> None:
+        dict.__setitem__(self, request, value)
+        if self._timer is None:
+            self._sweep([])
+        elif self._is_idling and len(self) >= CROWDED:
+            self._timer.cancel()
+            self._sweep([])
+
+    def setdefault(self, request: Request, default: T, /) -> T:
+        if request not in self:
+            self[request] = default
+        return self[request]
+
+    def _sweep(self, expired: list[Request]) -> None:
+        for request in expired:
+            self.pop(request, None)
+        self._is_idling = len(self) < CROWDED and self._idle_period_ns > self._period_ns
+        period_ns = self._idle_period_ns if self._is_idling else self._period_ns
+        self._timer = self._port.set_timer(period_ns, self._sweep, list(self)) if self else None
+
 
 # Names tell an observer how to show values, in table rows and in decisions alike. `_ns` and `_bps`
 # end a quantity, `cost` ends a cost, and these keys (or `..._path`) hold router numbers.
@@ -23,14 +69,35 @@ Row = Mapping[str, Any]
 Tables = dict[str, Callable[[], Iterable[Row]]]
 
 
+@dataclass(slots=True)
+class RouterContext:
+    """What the parts of one router share. Nothing in it leads to another router."""
+
+    config: RouterConfig
+    options: SchemeOptions
+    port: Port
+    random: Random
+    caches: TableCaches
+    incarnation: int = 0  # exceeds every sequence number that it used in an earlier life
+    explained_id: int | None = None  # the call whose decisions it reports
+    make_database: Callable[[TableCaches], Database] = Database
+    # Routers share their graphs, so a scheme that might change one is handed a copy.
+    hand_out: Callable[[Graph], Graph] = lambda graph: graph
+    links: Links = field(init=False)
+    services: "dict[type[Service], Service]" = field(default_factory=dict)
+    memories: list[Memory[Any]] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.links = Links(self.config.links, self.port)
+
+
 class Component:
     """A part of a router. `on_<name>(self, message: Class, sender)` declares a message."""
 
-    def __init__(self, router: "Router") -> None:
-        self.router = router
+    def __init__(self, router: RouterContext) -> None:
+        self.__router = router
         self.me = router.config.number
-        self.port = router.port
-        self.links = router.links.up
+        self.links: Mapping[int, Link] = router.links.up
         self.explaining = router.explained_id is not None
 
     def start(self) -> None:
@@ -55,8 +122,12 @@ class Component:
 
     def note(self, request: Request, what: str, **numbers: object) -> None:
         """Record a choice or a pruning for `qosemu explain`. Hot loops test `explaining` first."""
-        if request.id == self.router.explained_id:
-            self.router.port.report(Decision(request, what, numbers))
+        if request.id == self.__router.explained_id:
+            self.__router.port.report(Decision(request, what, numbers))
+
+    def cached(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """`compute()`, kept for as long as there is room. `key` names all that it depends on."""
+        return self.__router.caches.by_layout(key, compute)
 
 
 class Service(Component):
@@ -66,8 +137,12 @@ class Service(Component):
     uses_domains: ClassVar[bool] = False  # a topology without domains is then split into some
     has_priorities: ClassVar[bool] = True  # not if it keeps one bandwidth for all of them
 
+    def __init__(self, router: RouterContext) -> None:
+        super().__init__(router)
+        self.router, self.port = router, router.port
+
     def beliefs(self) -> Belief | None:
-        """In a quiet network, adjacent routers of one area have the same."""
+        """A digest for the audit: in a quiet network, neighbours in one area have the same."""
         return None
 
 
@@ -76,7 +151,7 @@ def handlers_of(part: Any) -> list[tuple[type[Message], Callable[[Any, int], Non
     return [(message, getattr(part, f"on_{name}")) for name, message in messages_of(kind).items()]
 
 
-@cache
+@lru_cache(maxsize=256)  # bounded, since each trial of a plug-in has a class of its own
 def messages_of(component: type) -> dict[str, type[Message]]:
     """The messages that `component` handles, by their names on the wire."""
     found = {}

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from protocols.state.policies import UpdatePolicy
+from protocols.policies import UpdatePolicy
 
 
 @dataclass(frozen=True, slots=True)

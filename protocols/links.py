@@ -11,17 +11,14 @@ from protocols.reports import Booked
 
 
 class Link:
-    """One outgoing link, known exactly.
-
-    `available_bps` is what the request in hand can have, with all that it may pre-empt.
-    """
+    """One outgoing link, known exactly."""
 
     __slots__ = (
-        "available_bps",
+        "_links",
         "config",
         "cost",
         "delay_ns",
-        "held_bps",
+        "free_bps",
         "holds",
         "neighbour",
         "ranked_bps",
@@ -31,9 +28,10 @@ class Link:
         "sharers",
     )
 
-    def __init__(self, config: LinkConfig) -> None:
+    def __init__(self, config: LinkConfig, links: "Links") -> None:
+        self._links = links
         self.neighbour = config.neighbour
-        self.reserved_bps = self.held_bps = 0
+        self.reserved_bps = self.residual_bps = self.free_bps = 0
         self.ranked_bps = [0] * WORST_PRIORITY  # reserved at each holding priority but the worst
         self.reservations: dict[Request, None] = {}  # oldest first
         self.sharers: Counter[int] = Counter()  # by call: its reservations that add nothing
@@ -41,20 +39,30 @@ class Link:
         self.configure(config)
 
     def configure(self, config: LinkConfig) -> None:
+        held_bps = self.held_bps
         self.config = config
         self.cost = config.cost
         self.delay_ns = config.delay_ns
-        # What reservations and background traffic leave. Holds lower only `available_bps`.
-        self.residual_bps = config.room_bps - self.reserved_bps
-        self.available_bps = self.free_bps
+        self.residual_bps = config.room_bps - self.reserved_bps  # what is advertised
+        self.free_bps = self.residual_bps - held_bps
 
     @property
     def capacity_bps(self) -> int:
         return self.config.capacity_bps
 
     @property
-    def free_bps(self) -> int:
-        return self.residual_bps - self.held_bps
+    def held_bps(self) -> int:
+        return self.residual_bps - self.free_bps
+
+    @property
+    def available_bps(self) -> int:
+        """`available_to` the request that a plug-in is handling."""
+        return self.available_at(self._links.priority_in_hand)
+
+    def available_to(self, request: Request) -> int:
+        """What `request` can have, with all that it may pre-empt."""
+        priority = request.setup_priority
+        return self.free_bps if priority == WORST_PRIORITY else self.available_at(priority)
 
     def unreserved_bps(self, priority: int) -> int:
         """`residual_bps`, if the reservations of a worse priority did not count (RFC 3630)."""
@@ -63,13 +71,15 @@ class Link:
         return self.config.room_bps - sum(self.ranked_bps[: priority + 1])
 
     def available_at(self, priority: int) -> int:
+        if priority == WORST_PRIORITY:
+            return self.free_bps
         held_bps = sum(r.bandwidth_bps for r in self.holds if r.hold_priority <= priority)
         return self.unreserved_bps(priority) - held_bps
 
     def fits(self, request: Request) -> bool:
         needed_bps, priority = request.bandwidth_bps, request.setup_priority
         return (
-            self.residual_bps - self.held_bps >= needed_bps
+            self.free_bps >= needed_bps
             or self.is_booked_for(request)
             or (priority != WORST_PRIORITY and self.available_at(priority) >= needed_bps)
         )
@@ -84,15 +94,14 @@ class Link:
 class Links:
     """Every booking goes through here, and is reported."""
 
-    def __init__(
-        self, configs: Iterable[LinkConfig], port: Port, changed: Callable[[Link], None]
-    ) -> None:
+    def __init__(self, configs: Iterable[LinkConfig], port: Port) -> None:
         in_order = sorted(configs, key=lambda config: config.neighbour)
-        self.all = {config.neighbour: Link(config) for config in in_order}
+        self.all = {config.neighbour: Link(config, self) for config in in_order}
         self.up: dict[int, Link] = {}
-        self.priority = WORST_PRIORITY  # of the request in hand
+        self.on_change: list[Callable[[Link], None]] = []
+        self.on_refusal: list[Callable[[Link], None]] = []  # of a link that had no room
+        self.priority_in_hand = WORST_PRIORITY  # only the guard around a plug-in sets it
         self._port = port
-        self._changed = changed
         self._changing: Link | None = None
 
     def set_up(self, neighbour: int, up: bool) -> None:
@@ -106,10 +115,11 @@ class Links:
         self.up[neighbour] = self.all[neighbour]
         self.up.update(reversed(later))
 
-    def show_at(self, priority: int) -> None:
-        self.priority = priority
-        for link in self.all.values():
-            link.available_bps = link.available_at(priority)
+    def changed(self, link: Link) -> None:
+        # A shrinking link is announced once, after it has shed what no longer fits.
+        if link.free_bps >= 0:
+            for listener in self.on_change:
+                listener(link)
 
     @contextmanager
     def one_change(self, link: Link) -> Iterator[None]:
@@ -117,7 +127,7 @@ class Links:
         self._changing = link
         yield
         self._changing = None
-        self._changed(link)
+        self.changed(link)
 
     def reserve(self, link: Link, request: Request) -> None:
         if link.holds:
@@ -158,15 +168,54 @@ class Links:
 
     def _book(self, link: Link, request: Request, *, taken: bool, tentative: bool) -> None:
         change_bps = request.bandwidth_bps if taken else -request.bandwidth_bps
-        if (priority := request.hold_priority) <= self.priority:
-            link.available_bps -= change_bps
+        link.free_bps -= change_bps
         self._port.report(Booked(request, link.neighbour, taken, tentative, False))
         if tentative:
-            link.held_bps += change_bps
             return
         link.reserved_bps += change_bps
         link.residual_bps -= change_bps
-        if priority != WORST_PRIORITY:
-            link.ranked_bps[priority] += change_bps
+        if request.hold_priority != WORST_PRIORITY:
+            link.ranked_bps[request.hold_priority] += change_bps
         if link is not self._changing:
-            self._changed(link)
+            self.changed(link)
+
+
+def choose_victims(link: Link, request: Request) -> list[Request]:
+    """The connections that give way to `request`, which fits `link` only at its priority.
+
+    Those of the worst priority go first, and none that could be spared (RFC 4829).
+    """
+    short_bps = request.bandwidth_bps - link.free_bps
+    candidates, chosen = _weaker(link, request), []
+    while short_bps > 0 and candidates:
+        worst = max(each.hold_priority for each in candidates)
+        peers = [each for each in candidates if each.hold_priority == worst]
+        enough = [each for each in peers if each.bandwidth_bps >= short_bps]
+        victim = min(enough, key=_size) if enough else max(peers, key=_size)
+        candidates.remove(victim)
+        chosen.append(victim)
+        short_bps -= victim.bandwidth_bps
+    for victim in chosen[::-1]:  # a large one of a better priority may have made others needless
+        if short_bps + victim.bandwidth_bps <= 0:
+            chosen.remove(victim)
+            short_bps += victim.bandwidth_bps
+    return [each for each in link.reservations if each in chosen or _shares(link, each, chosen)]
+
+
+def _weaker(link: Link, request: Request) -> list[Request]:
+    """The newest first. Attempts that share their bandwidth count once."""
+    weaker, sharers = [], link.sharers.copy()
+    for each in reversed(link.reservations):
+        if sharers[each.id]:
+            sharers[each.id] -= 1
+        elif each.hold_priority > request.setup_priority:
+            weaker.append(each)
+    return weaker
+
+
+def _shares(link: Link, request: Request, others: list[Request]) -> bool:
+    return request.id in link.sharers and any(request.id == other.id for other in others)
+
+
+def _size(request: Request) -> int:
+    return request.bandwidth_bps

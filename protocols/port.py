@@ -27,7 +27,7 @@ class Send(Protocol):
 
 @dataclass(frozen=True, slots=True)
 class SchemePort:
-    """All that a scheme gets."""
+    """A scheme's clock, timers and way to its neighbours."""
 
     now_ns: Callable[[], int]
     set_timer: SetTimer
@@ -42,5 +42,3 @@ class Port(SchemePort):
     # The same, for news that may overtake other messages which are due at the same instant
     flood: Callable[[Iterable[int], Message], None]
     report: Callable[[Report], None]
-    messages_for: Callable[[int], int]  # how many a call has taken so far
-    for_scheme: SchemePort

@@ -1,5 +1,6 @@
 """What a router tells whoever observes it. Nothing ever flows back."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -95,3 +96,19 @@ class Decision(Report):
     request: Request
     what: str
     numbers: dict[str, Any]
+
+
+Observer = Callable[[int, Report], None]  # takes the router's number first
+
+
+@dataclass(slots=True)
+class Resized(Report):
+    """The router has been told how much room its link to `neighbour` has for connections."""
+
+    neighbour: int
+    room_bps: int
+
+
+@dataclass(slots=True)
+class Crashed(Report):
+    """The router has stopped, and lost everything."""

@@ -1,27 +1,26 @@
 """One router: it takes a message, a change of adjacency or a command, and acts through its port."""
 
 from collections.abc import Callable, Iterator
-from numbers import Real
-from random import Random
 from typing import Any, NamedTuple
 
 from protocols.calls import Calls
 from protocols.channel import FRAMES
-from protocols.component import Belief, Component, Row, Service, Tables, handlers_of, messages_of
-from protocols.config import LinkConfig, RouterConfig
-from protocols.focus import Focus
-from protocols.links import Link, Links
-from protocols.memory import Memory
-from protocols.messages import Message, RequestMessage
-from protocols.mistakes import SchemeMistake, is_plug_in
+from protocols.component import (
+    Belief,
+    Component,
+    RouterContext,
+    Row,
+    Tables,
+    handlers_of,
+    messages_of,
+)
+from protocols.config import LinkConfig
+from protocols.messages import Message
 from protocols.options import SchemeOptions
-from protocols.port import Port
+from protocols.port import SchemePort
 from protocols.reports import Adjacency
-from protocols.scheme import Scheme
+from protocols.scheme import Scheme, SchemeContext
 from protocols.signalling import LATER_MESSAGES, Signalling
-from protocols.spares import Spares
-from protocols.state.database import Database
-from protocols.tables.cache import TableCaches
 
 
 class Leftovers(NamedTuple):
@@ -32,44 +31,19 @@ class Leftovers(NamedTuple):
 
 
 class Router:
-    def __init__(
-        self,
-        config: RouterConfig,
-        scheme: type[Scheme],
-        options: SchemeOptions,
-        port: Port,
-        random: Random,
-        caches: TableCaches,
-        incarnation: int = 0,
-        explained_id: int | None = None,
-        make_database: Callable[[TableCaches], Database] = Database,
-    ) -> None:
-        """`incarnation` exceeds every sequence number that this router used in an earlier life."""
-        self.config = config
-        self.options = options
-        self.has_plug_in = is_plug_in(scheme)  # which then gets copies, and checks
-        self.port = port
-        self.random = random
-        self.caches = caches
-        self.incarnation = incarnation
-        self.explained_id = explained_id
-        self.make_database = make_database
-        self.memories: list[Memory[Any]] = []
-        self.links = Links(config.links, port, self._link_changed)
-        self.focus = Focus(self.links)
-        self.refusal_listeners: list[Callable[[Link], None]] = []  # of a link that had no room
-        self.services: dict[type[Service], Service] = {}
-        for kind in scheme.services(options):
-            self.services[kind] = kind(self)
-        self.calls = Calls(self)
-        self.spares = Spares(self)
-        self.signalling = Signalling(self)
-        self.scheme = scheme(self)
-        if not hasattr(self.scheme, "timeout_ns"):
-            raise SchemeMistake("__init__ must call super().__init__(router)", "__init__")
+    """It joins the parts. None of them holds it, so a scheme has only what its context gives."""
+
+    def __init__(self, context: RouterContext, scheme: type[Scheme]) -> None:
+        self.context, self.config, self.port = context, context.config, context.port
+        self.links, self.services = context.links, context.services
+        for kind in scheme.services(context.options):
+            self.services[kind] = kind(context)
+        self.signalling = Signalling(context)
+        self.calls = self.signalling.source = Calls(context, self.signalling)
+        self.scheme = self.calls.scheme = scheme(self._scheme_context())
         # Services come first, so that the news of a failure travels ahead of its releases.
         self._parts: list[Component] = [*self.services.values(), self.scheme, self.signalling]
-        self._link_listeners = [
+        self.links.on_change += [
             part.link_changed
             for part in self._parts
             if type(part).link_changed is not Component.link_changed
@@ -77,10 +51,11 @@ class Router:
         self.handlers: dict[type[Message], Callable[[Any, int], None]] = {
             kind: handler for part in self._parts for kind, handler in handlers_of(part)
         }
-        if config.priorities:
-            for message, handler in handlers_of(self.scheme):
-                if issubclass(message, RequestMessage):
-                    self.handlers[message] = self.focus.handler(handler)
+
+    def _scheme_context(self) -> SchemeContext:
+        port = SchemePort(self.port.now_ns, self.port.set_timer, self.port.send)
+        parts = self.context, self.calls, self.signalling
+        return SchemeContext(self.config, port, self.links.up, *parts)
 
     @staticmethod
     def vocabulary(scheme: type[Scheme], options: SchemeOptions) -> dict[str, type[Message]]:
@@ -116,13 +91,13 @@ class Router:
         link = self.links.all[config.neighbour]
         link.configure(config)
         self.signalling.shed(link)
-        self._link_changed(link)
+        self.links.changed(link)
 
-    def _link_changed(self, link: Link) -> None:
-        # A shrinking link is announced once, after it has shed what no longer fits.
-        if link.residual_bps >= link.held_bps:
-            for listener in self._link_listeners:
-                listener(link)
+    def explain(self, call_id: int | None) -> None:
+        """Report the decisions about this call from now on, or about none."""
+        self.context.explained_id = call_id
+        for part in self._parts:
+            part.explaining = call_id is not None
 
     def tables(self) -> Tables:
         tables: Tables = {"links": self._link_rows}
@@ -131,16 +106,12 @@ class Router:
         return tables
 
     def table_entries(self) -> int:
-        counts = [part.table_entries() for part in self._parts]
-        if not all(isinstance(count, Real) for count in counts):
-            raise SchemeMistake("table_entries must return a number", "table_entries")
-        return len(self.links.all) + sum(counts)
+        return len(self.links.all) + sum(part.table_entries() for part in self._parts)
 
     def leftovers(self) -> Leftovers:
-        remembered = sum(len(memory) for memory in self.memories)
-        calls = len(self.calls) + len(self.spares.by_call)
+        remembered = sum(len(memory) for memory in self.context.memories)
         return Leftovers(
-            remembered + len(self.signalling.connections) + calls,
+            remembered + len(self.signalling.connections) + len(self.calls),
             tuple(service.beliefs() for service in self.services.values()),
         )
 

@@ -1,20 +1,20 @@
 """The base of every routing scheme, ours and yours."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, ClassVar, TypeVar, cast
+from functools import cached_property
+from typing import Any, ClassVar, TypeVar, cast
 
-from protocols.component import Component, Service
-from protocols.config import Timing
-from protocols.memory import Memory
+from protocols.calls import Calls
+from protocols.component import Component, Memory, RouterContext, Service
+from protocols.config import RouterConfig, Timing
+from protocols.links import Link
 from protocols.messages import Path, Probe, Reason, Request
-from protocols.mistakes import SchemeMistake, as_path, is_plug_in
+from protocols.mistakes import SchemeMistake, as_path
 from protocols.options import SchemeOptions, WaitOptions
-from protocols.signalling import Refusal
-from protocols.state.policies import UpdatePolicy
-
-if TYPE_CHECKING:
-    from protocols.router import Router
+from protocols.policies import UpdatePolicy
+from protocols.port import SchemePort
+from protocols.signalling import Refusal, Signalling
 
 S = TypeVar("S", bound=Service)
 
@@ -24,6 +24,18 @@ class Setup(Probe):
     """A probe that follows the route its source chose."""
 
     route: Path
+
+
+@dataclass(frozen=True, slots=True)
+class SchemeContext:
+    """What a scheme's `__init__` is given, and passes on to `Scheme`'s."""
+
+    config: RouterConfig
+    _port: SchemePort
+    _links: Mapping[int, Link]
+    _router: RouterContext
+    _calls: Calls
+    _signalling: Signalling
 
 
 class Scheme(Component):
@@ -42,18 +54,22 @@ class Scheme(Component):
     # Whether its probes travel by `forward` alone. If not, a path is tested before it pre-empts.
     tests_each_link: ClassVar[bool] = False
 
-    def __init__(self, router: "Router") -> None:
-        super().__init__(router)
-        port = router.port.for_scheme
-        self.port = router.focus.port(port) if router.config.priorities else port  # type: ignore[assignment]
-        if is_plug_in(type(self)):  # a change to it would be a change to the router's own
-            self.links = MappingProxyType(self.links)  # type: ignore[assignment]
-        self.options = router.options
-        self.random = router.random
+    def __init__(self, router: SchemeContext) -> None:
+        super().__init__(router._router)
+        self.router, self.port, self.links = router, router._port, router._links
+        self.options, self.random = router._router.options, router._router.random
         self.timing = router.config.timing
         self.timeout_ns = self.attempt_ns(self.timing, self.options)
-        self._chosen_wait_ns = _chosen_wait_ns(self.options)
-        self._candidates: Memory[tuple[Any, Probe]] = self.memory()
+        # Two underscores, so that these cannot clash with a plug-in's own names.
+        self.__router, self.__calls = router._router, router._calls
+        self.__signalling = router._signalling
+        self.__chosen_wait_ns = _chosen_wait_ns(self.options)
+        self.__candidates: Memory[tuple[Any, Probe]] = self.memory()
+
+    @cached_property  # unlike an attribute, it gives way to a plug-in's own `calls`
+    def calls(self) -> Calls:
+        """The calls that start at this router, with their standbys and other spare paths."""
+        return self.__calls
 
     @classmethod
     def services(cls, options: SchemeOptions) -> tuple[type[Service], ...]:
@@ -67,22 +83,26 @@ class Scheme(Component):
 
     def state(self, service: type[S]) -> S:
         """This router's instance of a service that the scheme declared."""
-        if service not in self.router.services:
+        if service not in self.__router.services:
             raise TypeError(
                 f"{type(self).__name__}.needs does not list {service.__name__}; "
                 f"add `needs = ({service.__name__},)` to the class"
             )
-        return cast(S, self.router.services[service])
+        return cast(S, self.__router.services[service])
 
     def memory(self) -> Memory[Any]:
         """A new dictionary by request, whose entries expire once the request must be over."""
-        memory: Memory[Any] = Memory(self.port, self.timeout_ns, self.timing.idle_sweep_ns)
-        self.router.memories.append(memory)
+        port, timing = self.__router.port, self.__router.config.timing
+        memory: Memory[Any] = Memory(port, self.timeout_ns, timing.idle_sweep_ns)
+        self.__router.memories.append(memory)
         return memory
 
     @classmethod
     def attempt_ns(cls, timing: Timing, options: SchemeOptions) -> int:
-        """The longest that an attempt takes: there and back on the slowest path, and any wait."""
+        """The longest that an attempt takes: there and back on the slowest path, and any wait.
+
+        A scheme that takes time to decide adds that time here.
+        """
         allowance_ns = timing.slack_ns + timing.grace_ns + (_chosen_wait_ns(options) or 0)
         return 2 * timing.max_path_delay_ns + allowance_ns
 
@@ -104,18 +124,18 @@ class Scheme(Component):
         """The attempt was established on `path`, or blocked. Override this to learn from it."""
 
     def spare_changed(self, spare: Request) -> None:
-        """An attempt that the scheme opened in `router.spares` is now reserved, or is lost."""
+        """An attempt that the scheme opened with `calls.open_spare` is now reserved, or is lost."""
 
     def block(self, request: Request, reason: str = Reason.NO_ROUTE) -> None:
-        self.router.calls.fail(request, reason)
+        self.__calls.fail(request, reason)
 
     def awaits(self, request: Request) -> bool:
         """Whether this very attempt is still unanswered."""
-        return self.router.calls.awaits(request)
+        return self.__calls.awaits(request)
 
     def retry(self, request: Request) -> Request:
         """Give up an attempt, and return the next one, which has a time-out of its own."""
-        return self.router.calls.renew(request)
+        return self.__calls.renew(request)
 
     def origin(self, request: Request) -> Probe:
         """The probe that has not left the source yet."""
@@ -123,7 +143,7 @@ class Scheme(Component):
 
     def set_up(self, request: Request, route: Path | None) -> None:
         """Try one whole route, from this router to the target. None blocks the request."""
-        if route is not None and self.router.has_plug_in:
+        if route is not None:
             route = as_path(route, request)
             if request.source != self.me:
                 raise SchemeMistake("only the request's source may call set_up")
@@ -132,7 +152,7 @@ class Scheme(Component):
         else:
             if self.explaining:
                 self.note(request, "choose", route=route)
-            self.on_setup(Setup(request, (self.me,), 0, 0, tuple(route)), self.me)
+            self.on_setup(Setup(request, (self.me,), 0, 0, route), self.me)
 
     # On the way
 
@@ -143,7 +163,7 @@ class Scheme(Component):
             return Reason.LINK_DOWN
         if neighbour in probe.path:
             return Reason.LOOP
-        if link.available_bps < probe.request.bandwidth_bps and not link.fits(probe.request):
+        if link.free_bps < probe.request.bandwidth_bps and not link.fits(probe.request):
             return Reason.BANDWIDTH
         if probe.delay_ns + link.delay_ns > probe.request.max_delay_ns:
             return Reason.DELAY
@@ -152,7 +172,7 @@ class Scheme(Component):
     def open_neighbours(self, probe: Probe) -> list[int]:
         """The neighbours that `probe` can go on to, in order."""
         if self.explaining:
-            return [neighbour for neighbour in self.links if self._is_open(probe, neighbour)]
+            return [neighbour for neighbour in self.links if self.__is_open(probe, neighbour)]
         # The same tests as in `obstacle`, in one loop: this is the hottest code of a search.
         request, path = probe.request, probe.path
         spare_ns, needed_bps = request.max_delay_ns - probe.delay_ns, request.bandwidth_bps
@@ -161,14 +181,14 @@ class Scheme(Component):
             for neighbour, link in self.links.items()
             if neighbour not in path
             and link.delay_ns <= spare_ns
-            and (link.available_bps >= needed_bps or request in link.holds)
+            and (link.free_bps >= needed_bps or link.fits(request))
         ]
 
     def forward(self, kind: type[Probe], probe: Probe, neighbour: int, *fields: Any) -> bool:
         """Send `probe` on as a `kind`, with that class's further `fields`, if the way is open."""
         if reason := self.obstacle(probe, neighbour):
             if self.explaining:
-                self._note_obstacle(probe, neighbour, reason)
+                self.__note_obstacle(probe, neighbour, reason)
             return False
         link = self.links[neighbour]
         cost, delay_ns = probe.cost + link.cost, probe.delay_ns + link.delay_ns
@@ -193,7 +213,7 @@ class Scheme(Component):
         for neighbour, link in self.links.items():
             if neighbour in path or link.delay_ns > spare_ns:
                 continue
-            if link.available_bps >= needed_bps or request in link.holds:
+            if link.free_bps >= needed_bps or link.fits(request):
                 cost, delay_ns = probe.cost + link.cost, probe.delay_ns + link.delay_ns
                 onward = path + (neighbour,)
                 if fields:
@@ -203,32 +223,40 @@ class Scheme(Component):
                 sent = True
         return sent
 
-    def _is_open(self, probe: Probe, neighbour: int) -> bool:
+    def __is_open(self, probe: Probe, neighbour: int) -> bool:
         reason = self.obstacle(probe, neighbour)
         if reason and self.explaining:
-            self._note_obstacle(probe, neighbour, reason)
+            self.__note_obstacle(probe, neighbour, reason)
         return reason is None
 
-    def _note_obstacle(self, probe: Probe, neighbour: int, reason: Reason) -> None:
-        request, link = probe.request, self.router.links.all.get(neighbour)
+    def __note_obstacle(self, probe: Probe, neighbour: int, reason: Reason) -> None:
+        request, link = probe.request, self.__router.links.all.get(neighbour)
         numbers: dict[str, int] = {}
         if link and reason is Reason.BANDWIDTH:
-            numbers = {"available_bps": link.available_bps, "needed_bps": request.bandwidth_bps}
+            available_bps = link.available_to(request)
+            numbers = {"available_bps": available_bps, "needed_bps": request.bandwidth_bps}
         elif link and reason is Reason.DELAY:
             numbers = {"delay_ns": probe.delay_ns + link.delay_ns, "bound_ns": request.max_delay_ns}
         if neighbour not in probe.path[-2:]:  # not going straight back is no decision
             self.note(request, "prune", neighbour=neighbour, test=reason, **numbers)
 
+    def hold(self, request: Request, neighbour: int, lifetime_ns: int) -> bool:
+        """Set bandwidth aside on a link, until the ack or for so long. False if it does not fit."""
+        return self.__router.links.hold(self.links[neighbour], request, lifetime_ns)
+
+    def drop_hold(self, request: Request, neighbour: int) -> None:
+        self.__router.links.drop_hold(self.__router.links.all[neighbour], request)
+
     def refuse(self, probe: Probe, reason: str, neighbour: int | None = None) -> None:
         """End the attempt: tell the source, back along the probe's path."""
-        if self.router.has_plug_in and self.me not in probe.path:
+        if self.me not in probe.path:
             raise SchemeMistake("the probe's path lacks this router; send it with self.forward")
-        self.router.signalling.refuse(probe.request, probe.path, neighbour, reason)
+        self.__signalling.refuse(probe.request, probe.path, neighbour, reason)
 
     def on_setup(self, setup: Setup, sender: int) -> None:
         if self.me == setup.request.target:
             self.accept(setup)
-        elif (neighbour := setup.route[len(setup.path)]) in self.router.links.all:
+        elif (neighbour := setup.route[len(setup.path)]) in self.__router.links.all:
             self.forward_or_refuse(Setup, setup, neighbour, setup.route)
         else:
             self.refuse(setup, Reason.NOT_NEIGHBOURS)
@@ -240,7 +268,7 @@ class Scheme(Component):
         if not hasattr(probe, "path"):
             raise SchemeMistake(f"accept takes the probe that has arrived, not {probe!r:.80}")
         checked = self.tests_each_link or type(probe) is Setup
-        self.router.signalling.accept(probe.request, probe.path, checked)
+        self.__signalling.accept(probe.request, probe.path, checked)
 
     def collect(self, probe: Probe, rank: Any = None, until_ns: int | None = None) -> None:
         """Accept the probe of the least rank, once all that could be feasible have arrived.
@@ -253,30 +281,30 @@ class Scheme(Component):
             raise SchemeMistake("only the request's target may call collect")
         if rank is None:
             rank = (probe.cost, probe.delay_ns, len(probe.path), probe.path)
-        best = self._candidates.get(request)
+        best = self.__candidates.get(request)
         if self.explaining:
             self.note(
                 request, "candidate", path=probe.path, cost=probe.cost, delay_ns=probe.delay_ns
             )
         if best is None:
-            self.port.set_timer(self._wait_ns(probe, until_ns), self._choose, request)
+            self.port.set_timer(self.__wait_ns(probe, until_ns), self.__choose, request)
         if best is None or rank < best[0]:
-            self._candidates[request] = (rank, probe)
+            self.__candidates[request] = (rank, probe)
 
     def collected(self) -> list[tuple[Any, Probe]]:
         """The rank and probe that lead so far, for each request that `collect` still remembers."""
-        return list(self._candidates.values())
+        return list(self.__candidates.values())
 
-    def _wait_ns(self, first: Probe, until_ns: int | None) -> int:
-        if self._chosen_wait_ns is not None:
-            return self._chosen_wait_ns
+    def __wait_ns(self, first: Probe, until_ns: int | None) -> int:
+        if self.__chosen_wait_ns is not None:
+            return self.__chosen_wait_ns
         slowest_ns = self.timing.max_path_delay_ns if until_ns is None else until_ns
         slowest_ns = min(slowest_ns, self.timing.max_path_delay_ns, first.request.max_delay_ns)
         # One more nanosecond lets in a probe that arrives exactly on time.
         return max(0, slowest_ns - first.delay_ns) + self.timing.slack_ns + 1
 
-    def _choose(self, request: Request) -> None:
-        if best := self._candidates.get(request):
+    def __choose(self, request: Request) -> None:
+        if best := self.__candidates.get(request):
             self.accept(best[1])
 
 

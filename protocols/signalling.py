@@ -8,10 +8,10 @@ That ack also pre-empts, where the bandwidth is there only at the request's prio
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from operator import attrgetter
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar, Protocol
 
-from protocols.component import Component, Row, Tables
-from protocols.links import Link
+from protocols.component import Component, RouterContext, Row, Tables
+from protocols.links import Link, choose_victims
 from protocols.messages import (
     OPTIONAL,
     WORST_PRIORITY,
@@ -24,12 +24,6 @@ from protocols.messages import (
 )
 from protocols.mistakes import SchemeMistake, as_path, no_neighbours
 from protocols.reports import Preempting
-from protocols.victims import choose_victims
-
-if TYPE_CHECKING:
-    from protocols.calls import Calls
-    from protocols.router import Router
-    from protocols.spares import Spares
 
 # A plug-in for release 0.1.0 may have given these names to messages of its own, and keeps them.
 LATER_MESSAGES = frozenset({"disconnect", "preempted", "unchecked"})
@@ -102,19 +96,34 @@ class Connection:
     downstream: int | None  # None at the target
 
 
+class Source(Protocol):
+    """Whom the signalling tells about the attempts that start at this router."""
+
+    def expects(self, request: Request) -> bool: ...
+
+    def confirm(self, request: Request, path: Path, cost: int, delay_ns: int) -> None: ...
+
+    def refused(self, refusal: Refusal) -> None: ...
+
+    def check_path(self, request: Request, path: Path) -> None: ...
+
+    def interrupt(self, request: Request, preemption: Preemption | None) -> None: ...
+
+    def disconnected(self, request: Request) -> None: ...
+
+
 class Signalling(Component):
-    def __init__(self, router: "Router") -> None:
+    source: Source
+
+    def __init__(self, router: RouterContext) -> None:
         super().__init__(router)
+        self.router, self.port = router, router.port
         self.connections: dict[Request, Connection] = {}
 
     def accept(self, request: Request, path: Path, checked: bool = False) -> None:
         """Begin the acknowledgement phase at the target."""
-        if self.router.has_plug_in:
-            path = as_path(path, request) if request.target == self.me else ()
-            if not path:
-                raise SchemeMistake("only the request's target may accept, and only a whole path")
-        elif (path[0], path[-1]) != (request.source, request.target) or path[-1] != self.me:
-            raise ValueError(f"only the target accepts, and only a path from the source: {path}")
+        if request.target != self.me or not (path := as_path(path, request)):
+            raise SchemeMistake("only the request's target may accept, and only a whole path")
         if len(set(path)) < len(path):
             self.refuse(request, path[: path.index(self.me) + 1], None, Reason.LOOP)
         elif path[-2] not in self.router.links.all:
@@ -129,9 +138,9 @@ class Signalling(Component):
     def refuse(self, request: Request, path: Path, neighbour: int | None, reason: str) -> None:
         """Tell the source, back along `path`, that the attempt failed here."""
         self.note(request, "refuse", reason=reason, neighbour=neighbour)
-        if reason in (Reason.BANDWIDTH, Reason.RACE) and neighbour in self.links:
-            for listener in self.router.refusal_listeners:
-                listener(self.links[neighbour])
+        if reason in (Reason.BANDWIDTH, Reason.RACE) and neighbour in self.router.links.up:
+            for listener in self.router.links.on_refusal:
+                listener(self.router.links.up[neighbour])
         self._relay(Refusal(request, path, neighbour, reason))
 
     def release(self, request: Request) -> None:
@@ -149,15 +158,13 @@ class Signalling(Component):
         place = ack.path.index(self.me)
         upstream = ack.path[place - 1] if place else None
         cost, delay_ns = ack.cost + link.cost, ack.delay_ns + link.delay_ns
-        wanted = (
-            self._owner(request).awaits(request) if upstream is None else upstream in self.links
-        )
+        wanted = self.source.expects(request) if upstream is None else upstream in self.links
         if request in self.connections or not wanted:
             if upstream is not None and upstream not in self.router.links.all:
                 raise no_neighbours(upstream, self.me, ack.path)
             self.port.send(sender, Rollback(request))
             return
-        is_short = link.available_bps < request.bandwidth_bps
+        is_short = link.free_bps < request.bandwidth_bps
         if (is_short or delay_ns > request.max_delay_ns) and (
             reason := self._objection(request, link, delay_ns)
         ):
@@ -172,7 +179,7 @@ class Signalling(Component):
             return
         self.connections[request] = Connection(ack.path, upstream, sender)
         if self.explaining:
-            available_bps = link.available_at(request.setup_priority)
+            available_bps = link.available_to(request)
             self.note(request, "reserve", neighbour=sender, available_bps=available_bps)
         if must_preempt:
             with self.router.links.one_change(link):
@@ -183,7 +190,7 @@ class Signalling(Component):
         if upstream is not None:
             self.port.send(upstream, Ack(request, ack.path, cost, delay_ns, ack.checked))
         else:
-            self._owner(request).confirm(request, ack.path, cost, delay_ns)
+            self.source.confirm(request, ack.path, cost, delay_ns)
 
     def _make_room(self, link: Link, request: Request) -> None:
         for held in reversed(list(link.holds)):
@@ -210,10 +217,8 @@ class Signalling(Component):
         request, place = unchecked.request, unchecked.path.index(self.me)
         if place and unchecked.path[place - 1] in self.links:
             self.port.send(unchecked.path[place - 1], unchecked)
-        elif not place and self.router.calls.awaits(request):
-            self.router.calls.prolong(request)
-            set_up = self.router.scheme.set_up
-            self.router.focus.at(request.setup_priority, set_up, request, unchecked.path)
+        elif not place:
+            self.source.check_path(request, unchecked.path)
 
     def on_rollback(self, rollback: Rollback, sender: int) -> None:
         if self._comes_from(rollback.request, sender):
@@ -254,14 +259,9 @@ class Signalling(Component):
     def _relay(self, refusal: Refusal) -> None:
         place = refusal.path.index(self.me)
         if place == 0:
-            if self._owner(request := refusal.request).awaits(request):
-                self.router.focus.at(request.setup_priority, self.router.scheme.refused, refusal)
+            self.source.refused(refusal)
         elif refusal.path[place - 1] in self.links:
             self.port.send(refusal.path[place - 1], refusal)
-
-    def _owner(self, request: Request) -> "Calls | Spares":
-        spares = self.router.spares
-        return spares if spares.by_call and request in spares else self.router.calls
 
     def _comes_from(self, request: Request, sender: int) -> bool:
         connection = self.connections.get(request)
@@ -274,7 +274,7 @@ class Signalling(Component):
     def _disconnect(self, request: Request) -> None:
         upstream = self._forget(request).upstream
         if upstream is None:
-            self._owner(request).disconnected(request)
+            self.source.disconnected(request)
         elif upstream in self.links:
             self.port.send(upstream, Disconnect(request))
 
@@ -284,7 +284,7 @@ class Signalling(Component):
 
     def _tear_down(self, request: Request, kind: type[Release | Rollback]) -> Connection:
         connection = self._forget(request)
-        if connection.downstream in self.links:
+        if connection.downstream in self.router.links.up:
             self.port.send(connection.downstream, kind(request))
         return connection
 
@@ -292,7 +292,7 @@ class Signalling(Component):
         self, request: Request, connection: Connection, preemption: Preemption | None = None
     ) -> None:
         if connection.upstream is None:
-            self._owner(request).interrupt(request, preemption)
+            self.source.interrupt(request, preemption)
         elif connection.upstream in self.links:
             news = Preempted(request, preemption) if preemption else Broken(request)
             self.port.send(connection.upstream, news)

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
         __version__,
         run,
     )
-    from emulator.running.rehearsal import try_scheme
+    from emulator.running.scheme_trial import try_scheme
     from emulator.studies.functions import outages, sweep
     from emulator.studies.results import OutageResults, SweepResults, load
     from protocols import (
@@ -73,7 +73,7 @@ __all__ = [
 
 # Imported on first use. The two packages have the names that are not listed here.
 _HOMES = {
-    "try_scheme": "emulator.running.rehearsal",
+    "try_scheme": "emulator.running.scheme_trial",
     "outages": "emulator.studies.functions",
     "sweep": "emulator.studies.functions",
     "OutageResults": "emulator.studies.results",

@@ -10,10 +10,10 @@ from itertools import pairwise
 import networkx as nx
 
 from emulator import Scenario
-from emulator.engine.driver import Listeners
+from emulator.engine.engine import Listeners
 from emulator.engine.simulation import Simulation
 from emulator.plan.making import make_plan
-from emulator.running.rehearsal import network_of as network
+from emulator.running.scheme_trial import network_of as network
 from emulator.workload.call import Call
 from protocols.messages import RequestMessage, Traffic
 from topologies.units import BANDWIDTH, TIME
@@ -50,7 +50,7 @@ class Outcome:
 
     def router(self, name):
         """As it was left at the end."""
-        return self.simulation.network.actors[self.simulation.plan.topology.number(name)].router
+        return self.simulation.routers.actors[self.simulation.plan.topology.number(name)].router
 
 
 def play(topology, scheme="pcsp", calls=None, *, clean=True, plugins=(), **keys):
@@ -70,11 +70,11 @@ def play(topology, scheme="pcsp", calls=None, *, clean=True, plugins=(), **keys)
         plan = replace(plan, calls=numbered).with_priorities(c.setup_priority for c in numbered)
     outcome = Outcome()
     outcome.simulation = simulation = Simulation(
-        plan, plan.contenders[0], Listeners(on_row=outcome.rows.append)
+        plan, plan.schemes[0], Listeners(on_row=outcome.rows.append)
     )
-    surroundings = simulation.network.surroundings
-    wire_names = {kind: name for name, kind in surroundings.codec.vocabulary.items()}
-    surroundings.on_send = lambda sender, receiver, message, _: outcome.sent.append(
+    context = simulation.routers.context
+    wire_names = {kind: name for name, kind in context.codec.vocabulary.items()}
+    context.on_send = lambda sender, receiver, message, _: outcome.sent.append(
         (simulation.loop.now_ns, names[sender], names[receiver], wire_names[type(message)], message)
     )
     outcome.summary = simulation.run()

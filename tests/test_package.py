@@ -18,7 +18,7 @@ import emulator
 import protocols
 import qosemu
 from emulator.cli.app import app
-from emulator.plan.classes import MARK, as_plug_in
+from emulator.plan.packed_classes import MARK, pack
 from emulator.scenario.yaml_text import parse_yaml
 from qosemu import InputError, Scenario
 
@@ -154,7 +154,7 @@ def defined(cell, monkeypatch):
     notebook = sys.modules.get("notebook_cells") or ModuleType("notebook_cells")
     monkeypatch.setitem(sys.modules, notebook.__name__, notebook)
     exec(cell, vars(notebook))
-    return as_plug_in(notebook.Mine)
+    return pack(notebook.Mine)[0]
 
 
 @pytest.mark.parametrize("edited", ["11", "12", "13", "14", "< bound"])

@@ -58,7 +58,7 @@ def compose(
     chosen = read_scenario(scenario, settings, scheme, seed=seed)
     plan = plan_for_live_use(chosen, plugins or (), live)
     print_notes(plan.notes)
-    file = ComposeFile(plan, plan.contenders[0], live, project)
+    file = ComposeFile(plan, plan.schemes[0], live, project)
     text = file.with_controller(chosen, f"${{QOSEMU_PORT:-{port}}}", build)
     if as_json:
         print_json(YAML(typ="safe").load(text))

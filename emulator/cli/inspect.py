@@ -55,7 +55,7 @@ def validate(
         print(
             f"{scenario} is valid: {len(plan.topology.routers)} routers, "
             f"{len(plan.topology.arcs) // 2} links, {plan.calls.count} calls, "
-            f"schemes {', '.join(contender.label for contender in plan.contenders)}"
+            f"schemes {', '.join(scheme_config.label for scheme_config in plan.schemes)}"
         )
 
 
@@ -123,5 +123,5 @@ def generate(
     if file.exists() and not force:
         raise InputError(f"{file} exists; choose another name, or add --force")
     print_notes(plan.notes)
-    write_trace(plan.calls, plan.topology, file, plan.has_marks)
+    write_trace(plan.calls, plan.topology, file, plan.has_classes)
     print(f"wrote {file}", file=sys.stderr)

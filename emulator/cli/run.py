@@ -86,7 +86,7 @@ def run(
     """Run schemes against the same calls and faults, and compare them."""
     from emulator.cli.comparison import print_comparison
     from emulator.live.settings import settings_for_run
-    from emulator.measure.precision import Precision
+    from emulator.measure.intervals import Precision
     from emulator.plan.making import make_plan
     from emulator.running.scheme_run import Progress
     from emulator.running.until import run_until
@@ -112,7 +112,7 @@ def run(
         print_notes(["`run` ignores the scenario's sweep; `qosemu sweep` runs it"])
 
     def play(plan: "Plan", review: "Review" = lambda _: []) -> "Results":
-        calls = plan.calls.count * len(plan.contenders)
+        calls = plan.calls.count * len(plan.schemes)
         with ending_cleanly(), _telling_what_was_kept(), progress_bar(calls) as bar:
             progress = Progress(bar.describe, bar.advance)
             return run_plan(

@@ -7,8 +7,8 @@ until the reserved bandwidth is back at the wanted share of the network's capaci
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
 
-from emulator.measure.ledger import Ledger
 from emulator.measure.records import Record
+from emulator.network.ledger import Ledger
 from emulator.plan.model import ConstantLoad
 from emulator.seeds import stream
 from emulator.workload.call import Call

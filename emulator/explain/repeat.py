@@ -1,11 +1,10 @@
 """Repeats a stored run as far as one call needs, and compares the two."""
 
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from emulator.engine.driver import Listeners
+from emulator.engine.engine import Listeners
 from emulator.engine.simulation import Simulation
 from emulator.explain.explanation import Explanation, Verdict
 from emulator.explain.tracer import Tracer
@@ -117,42 +116,37 @@ def _warnings(results: Results, differences: dict[str, Any]) -> list[str]:
     return warnings
 
 
-class _FarEnough(Exception):
-    """Ends the simulation early."""
-
-
 class _Repeat:
     def __init__(self, plan: Plan, recorded: RequestRow, on_call: Callable[[], None]) -> None:
         self._plan = plan
         self._recorded = recorded
-        self._tell_progress = on_call
-        contender = plan.contenders[0]
-        listeners = Listeners(self._on_call, lambda _: self.tracer.on_change(), self._on_row)
+        scheme_config = plan.schemes[0]
+        listeners = Listeners(lambda _: on_call(), lambda _: self.tracer.on_change(), self._on_row)
         # The oracle changes nothing in a run, so it is asked about this call alone.
-        self._simulation = Simulation(plan, contender, listeners, oracle=False)
+        self._simulation = Simulation(plan, scheme_config, listeners, oracle=False)
         self.tracer: Tracer = Tracer(self._simulation, recorded.id)
-        self._found: tuple[Record, Verdict] | None = None
         self._closed_row: RequestRow | None = None
         slowest_ns = max(link.delay_ns for router in plan.routers for link in router.links)
         self._quiet_ns = slowest_ns + plan.timing.grace_ns
         # Such a scheme may signal for a call long after it has connected.
-        self._keeps_up = contender.scheme.spare_changed is not Scheme.spare_changed
-        self._patience_ns = 2 * contender.scheme.attempt_ns(plan.timing, contender.options)
+        self._keeps_up = scheme_config.scheme.spare_changed is not Scheme.spare_changed
+        self._patience_ns = 2 * scheme_config.scheme.attempt_ns(plan.timing, scheme_config.options)
 
     @property
     def now_ns(self) -> int:
-        return self._simulation.loop.now_ns
+        return self._simulation.now_ns
 
     def run(self) -> tuple[dict[str, Any], Verdict]:
         """The columns of the call's row that the repeat has reached, and the oracle's verdict."""
-        with suppress(_FarEnough):
-            self._simulation.run()
-        if self._found is None:
-            raise InputError(
-                f"the stored scenario has no request {self._recorded.id}, so it cannot be "
-                "repeated: it was placed by hand in a live network, or the folder was changed"
-            )
-        record, verdict = self._found
+        with self._simulation as simulation:
+            call = self._advance_to_the_call()
+            record = simulation.recorder.records.by_id[call.id]
+            verdict = TrueState(simulation).verdict(call.request)
+            self.tracer.arrival_ns = self.tracer.last_heard_ns = self.now_ns
+            while not (self._closed_row or simulation.is_over or self._is_told(record)):
+                # Looks grow rarer with the silence, so that an hour's connection takes only a few.
+                silence_ns = self.now_ns - self.tracer.last_heard_ns
+                simulation.advance_until(self.now_ns + max(self._quiet_ns, silence_ns // 8))
         columns = (self._closed_row or self._row(record))._asdict()
         if record.ended_ns is None:
             columns = {key: value for key, value in columns.items() if key not in _ENDING}
@@ -167,33 +161,24 @@ class _Repeat:
     def _on_row(self, row: RequestRow) -> None:
         if row.id == self._recorded.id:
             self._closed_row = row
-            raise _FarEnough
 
-    def _on_call(self, call: Call) -> None:
-        self._tell_progress()
-        if call.id == self._recorded.id:
-            self.tracer.arrival_ns = self.tracer.last_heard_ns = self.now_ns
-            record = self._simulation.recorder.records.by_id[call.id]
-            self._found = record, TrueState(self._simulation).verdict(call.request)
-            self._look_again(record)
+    def _advance_to_the_call(self) -> Call:
+        while call := self._simulation.advance_to_request():
+            if call.id == self._recorded.id:
+                return call
+        raise InputError(
+            f"the stored scenario has no request {self._recorded.id}, so it cannot be "
+            "repeated: it was placed by hand in a live network, or the folder was changed"
+        )
 
-    def _look_again(self, record: Record) -> None:
-        # Looks grow rarer with the silence, so that an hour's connection takes only a few.
-        silence_ns = self.now_ns - self.tracer.last_heard_ns
-        when_ns = self.now_ns + max(self._quiet_ns, silence_ns // 8)
-        self._simulation.loop.schedule(when_ns, self._stop_if_told, record)
-
-    def _stop_if_told(self, record: Record) -> None:
+    def _is_told(self, record: Record) -> bool:
+        """Whether the routers have sent all that they will about the call."""
         recorded = self._recorded
         eventful = recorded.reroutes or recorded.moves or recorded.end in ("dropped", "preempted")
         decided_ns = record.ended_ns if eventful else record.answered_ns
         silence_ns = self.now_ns - self.tracer.last_heard_ns
-        if decided_ns is not None and silence_ns >= self._quiet_ns:
-            all_sent = self._row(record).messages >= recorded.messages
-            may_send = record.ended_ns is None and self._keeps_up
-            if all_sent or (silence_ns > self._patience_ns and not may_send):
-                raise _FarEnough
-        # A call that lasts until the run's end must not keep the clock going for ever.
-        elif self._simulation.network.surroundings.winding_down:
-            return
-        self._look_again(record)
+        if decided_ns is None or silence_ns < self._quiet_ns:
+            return False
+        may_send = record.ended_ns is None and self._keeps_up
+        all_sent = self._row(record).messages >= recorded.messages
+        return all_sent or (silence_ns > self._patience_ns and not may_send)

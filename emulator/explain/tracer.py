@@ -42,25 +42,25 @@ class Tracer:
         self.arrival_ns = self.last_heard_ns = 0
         self._call_id = call_id
         self._clock = simulation.loop
-        self._conditions = simulation.recorder.conditions
+        self._network = simulation.network
         self._names = simulation.plan.topology.routers
         self._true_state = TrueState(simulation)
-        self._actors = simulation.network.actors
+        self._actors = simulation.routers.actors
         self._count = self._attempt = 0
         self._in_flight: defaultdict[tuple[int, int, bytes], deque[Sent]] = defaultdict(deque)
         self._open: Step | None = None
         self._walked: Path = ()  # by the probe that the open step handles
         self._connected: Path = ()
-        around = simulation.network.surroundings
-        self._wire_names = {kind: name for name, kind in around.codec.vocabulary.items()}
-        self._recorder_observe = around.observe
-        around.explained_id, around.observe = call_id, self._on_report
-        around.on_send, around.on_arrival = self._on_send, self._on_arrival
+        context = simulation.routers.context
+        self._wire_names = {kind: name for name, kind in context.codec.vocabulary.items()}
+        self._recorder_observe = context.observe
+        context.explained_id, context.observe = call_id, self._on_report
+        context.on_send, context.on_arrival = self._on_send, self._on_arrival
 
     def on_change(self) -> None:
         """Note a fault that cuts the connection. Its routers find out later."""
         for router, neighbour in pairwise(self._connected):
-            if not self._conditions.works(router, neighbour):
+            if not self._network.works(router, neighbour):
                 self._open, self._connected = None, ()
                 self._note(router, "lose the link", {"neighbour": neighbour})
                 return
@@ -130,7 +130,7 @@ class Tracer:
     def _notice_attempt(self, request: Request) -> None:
         if request.attempt > self._attempt:
             self._attempt = request.attempt
-            if request not in self._actors[request.source].router.spares:
+            if request not in self._actors[request.source].router.calls.spares(request.id):
                 self._note(request.source, "try again", {"attempt": request.attempt + 1})
 
     def _view(self, router: int, decision: Decision) -> PathView | None:

@@ -7,10 +7,10 @@ from itertools import pairwise
 from emulator.engine.simulation import Simulation
 from emulator.explain.explanation import LinkView, PathView, Values, Verdict
 from emulator.measure.oracle import Oracle
-from emulator.workload.conditions import Ends
+from protocols.adverts import Ends
 from protocols.messages import UNBOUNDED, WORST_PRIORITY, Path, Request
 from protocols.state.link_state import LinkState, TopologyState
-from protocols.tables.search import Found, constrained_search
+from protocols.tables.search import Found, cheapest_within
 from topologies.units import COST_UNIT, MBPS, MILLISECOND
 
 Metrics = tuple[int, int]  # delay_ns and free bandwidth_bps
@@ -18,17 +18,17 @@ Metrics = tuple[int, int]  # delay_ns and free bandwidth_bps
 
 class TrueState:
     def __init__(self, simulation: Simulation) -> None:
-        self._conditions = simulation.recorder.conditions
-        self._ledger = simulation.recorder.ledger
-        self._actors = simulation.network.actors
+        self._network = simulation.network
+        self._ledger = simulation.network.ledger
+        self._actors = simulation.routers.actors
         self._names = simulation.plan.topology.routers
         self._priority = WORST_PRIORITY  # of the request last asked about
 
     def verdict(self, request: Request) -> Verdict:
         self._priority = request.setup_priority
-        if best := Oracle(self._conditions, self._ledger).best_path(request):
+        if best := Oracle(self._network).best_path(request):
             return Verdict(True, self.view(request, request.source, best.path), None, None)
-        if not self._conditions.is_up(request.source):
+        if not self._network.is_up(request.source):
             return Verdict(False, None, None, "source-down")
         if found := self._fastest(request, request.bandwidth_bps):
             return Verdict(False, None, self.view(request, request.source, found.path), "delay")
@@ -44,7 +44,7 @@ class TrueState:
         None if `path` is no chain of links. Without a router, nothing is believed.
         """
         arcs, self._priority = list(pairwise(path)), request.setup_priority
-        if not arcs or not self._conditions.links.keys() >= set(arcs):
+        if not arcs or not self._network.links.keys() >= set(arcs):
             return None
         true = [self._true(ends) for ends in arcs]
         believed: list[Metrics | None] = [None] * len(arcs)
@@ -55,7 +55,7 @@ class TrueState:
         known = [metrics for metrics in believed if metrics]
         return PathView(
             [self._names[number] for number in path],
-            sum(self._conditions.links[ends].cost for ends in arcs) / COST_UNIT,
+            sum(self._network.links[ends].cost for ends in arcs) / COST_UNIT,
             _total(true),
             _total(known) if len(known) == len(arcs) else None,
             path[-1] == request.target,
@@ -67,25 +67,25 @@ class TrueState:
         return LinkView(
             self._names[ends[0]],
             self._names[ends[1]],
-            self._conditions.works(*ends),
-            self._conditions.links[ends].cost / COST_UNIT,
+            self._network.works(*ends),
+            self._network.links[ends].cost / COST_UNIT,
             _total([true]),
             _total([believed]) if believed else None,
         )
 
     def _faults(self, request: Request, arcs: Sequence[Ends]) -> Iterable[str]:
-        if not all(self._conditions.works(*ends) for ends in arcs):
+        if not all(self._network.works(*ends) for ends in arcs):
             yield "link-down"
         if min(map(self._free_bps, arcs)) < request.bandwidth_bps:
             yield "bandwidth"
-        if sum(self._conditions.links[ends].delay_ns for ends in arcs) > request.max_delay_ns:
+        if sum(self._network.links[ends].delay_ns for ends in arcs) > request.max_delay_ns:
             yield "delay"
 
     def _free_bps(self, ends: Ends) -> int:
         return max(0, self._ledger.accounts[ends].unreserved_bps(self._priority))
 
     def _true(self, ends: Ends) -> Metrics:
-        return self._conditions.links[ends].delay_ns, self._free_bps(ends)
+        return self._network.links[ends].delay_ns, self._free_bps(ends)
 
     def _own(self, router: int, neighbour: int) -> Metrics:
         links = self._actors[router].router.links
@@ -101,20 +101,20 @@ class TrueState:
         return None
 
     def _fastest(self, request: Request, bandwidth_bps: int) -> Found | None:
-        conditions = self._conditions
+        network = self._network
 
-        def steps(router: int) -> list[tuple[int, int, int]]:
-            return [
-                (neighbour, conditions.links[router, neighbour].delay_ns, 0)
-                for neighbour in conditions.neighbours[router]
-                if conditions.works(router, neighbour)
+        def delays_as_costs(router: int) -> dict[int, tuple[int, int]]:
+            return {
+                neighbour: (network.links[router, neighbour].delay_ns, 0)
+                for neighbour in network.neighbours[router]
+                if network.works(router, neighbour)
                 and self._free_bps((router, neighbour)) >= bandwidth_bps
-            ]
+            }
 
-        return constrained_search(steps, request.source, request.target, UNBOUNDED)
+        return cheapest_within(delays_as_costs, request.source, request.target, UNBOUNDED)
 
     def _widest(self, request: Request) -> Found | None:
-        widths = sorted(set(map(self._free_bps, self._conditions.links)))
+        widths = sorted(set(map(self._free_bps, self._network.links)))
         passable = bisect_left(widths, True, key=lambda bps: not self._fastest(request, bps))
         return self._fastest(request, widths[passable - 1]) if passable else None
 

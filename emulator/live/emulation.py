@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
 
-from emulator.engine.driver import Listeners
+from emulator.engine.engine import Listeners
 from emulator.live.control.controller import Controller
 from emulator.live.control.ending import machine_notes, table_entries, wind_down
 from emulator.live.control.launcher import Launcher
@@ -15,7 +15,7 @@ from emulator.live.launchers.image.building import ensure_image
 from emulator.live.settings import Settings
 from emulator.measure.recorder import Recorder
 from emulator.measure.summary import RunSummary
-from emulator.plan.model import Contender, Plan
+from emulator.plan.model import Plan, SchemeConfig
 from emulator.results.checkpoints import Checkpoints
 from emulator.runtime.capture.writer import Capture
 from emulator.runtime.real_time import run_in_real_time
@@ -26,7 +26,7 @@ class Emulation:
     def __init__(
         self,
         plan: Plan,
-        contender: Contender,
+        scheme_config: SchemeConfig,
         settings: Settings,
         listeners: Listeners | None = None,
         *,
@@ -36,8 +36,10 @@ class Emulation:
         """`plan` comes from `live_plan`."""
         if settings.runtime == "docker" and not launcher:
             ensure_image(settings.image)  # before the loop, where Ctrl-C ends a build at once
-        fleet = fleet_for(plan, contender, settings, launcher)
-        self._make = partial(Controller, plan, contender, settings, fleet, listeners, oracle=oracle)
+        fleet = fleet_for(plan, scheme_config, settings, launcher)
+        self._make = partial(
+            Controller, plan, scheme_config, settings, fleet, listeners, oracle=oracle
+        )
         self.controller: Controller
         self.checkpoints: Checkpoints | None = None
         self.capture: Capture | None = None
@@ -72,8 +74,8 @@ class Emulation:
 
     async def _play_and_wind_down(self, entries: list[int]) -> None:
         controller = self.controller
-        await controller.driver.play(controller.plan.timeline())
-        await controller.driver.finish_calls()
+        await controller.engine.play(controller.plan.timeline())
+        await controller.engine.finish_calls()
         self.recorder.stop()
         entries += await table_entries(controller)
         self._leftovers = await wind_down(controller) or {}

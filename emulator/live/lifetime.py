@@ -78,7 +78,7 @@ class NetworkLifetime:
 
     async def _prepare(self, exits: AsyncExitStack) -> Controller:
         """Whatever is wrong with the folder or the capture is refused before any router starts."""
-        plan, settings, contender = self._plan, self._settings, self._plan.contenders[0]
+        plan, settings, scheme_config = self._plan, self._settings, self._plan.schemes[0]
         recording = capture = None
         if self._out:
             self._recording = recording = await exits.enter_async_context(
@@ -86,12 +86,12 @@ class NetworkLifetime:
             )
         if self._capture:
             capture = exits.enter_context(Capture(self._capture, plan))
-            capture.begin(contender)
+            capture.begin(scheme_config)
         controller = Controller(
             plan,
-            contender,
+            scheme_config,
             settings,
-            fleet_for(plan, contender, settings, self._launcher),
+            fleet_for(plan, scheme_config, settings, self._launcher),
             recording.listeners if recording else None,
             oracle=bool(recording and recording.has_oracle),
             capture=capture,

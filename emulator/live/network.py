@@ -102,7 +102,7 @@ class HeadlessNetwork(NetworkLifetime):
         priorities = priority, setup_priority, hold_priority
         call = self._call(source, target, bandwidth, max_delay, duration, *priorities)
         inquiry = None
-        if controller.recorder.conditions.is_up(call.source):
+        if controller.network.is_up(call.source):
             with suppress(InputError):  # out of reach, so the call is about to be blocked
                 view = await Viewpoint.of(controller, call.source, call.setup_priority)
                 inquiry = Inquiry(controller, call, view)
@@ -138,7 +138,7 @@ class HeadlessNetwork(NetworkLifetime):
         if self._recording:
             self._recording.calls.on_release(call_id)
         controller.fleet.release(record.call.source, call_id)
-        accounts = controller.recorder.ledger.accounts
+        accounts = controller.network.ledger.accounts
 
         def is_gone() -> bool:
             return record.ended_ns is not None and not any(
@@ -203,7 +203,7 @@ class HeadlessNetwork(NetworkLifetime):
         change = change_of(
             event.model_copy(update={"at": controller.clock.now_ns}), self._plan.topology
         )
-        controller.driver.apply(change)
+        controller.engine.apply(change)
         only_values = isinstance(change, LinkChange) and change.up is None and event.loss is None
         if wait and not only_values:
             await controller.settle(SETTLE_S)
@@ -246,7 +246,7 @@ class HeadlessNetwork(NetworkLifetime):
 
     def _running_router(self, router: str) -> int:
         number = self._number(router)
-        if not self._working().recorder.conditions.is_up(number):
+        if not self._working().network.is_up(number):
             raise InputError(f"the router {router!r} is down, so it has no tables")
         return number
 

@@ -31,7 +31,7 @@ def plan_for_live_use(scenario: Scenario, plugins: Iterable[Path], settings: Set
     plan = make_plan(one, plugins)
     plan = replace(plan, scenario=plan.scenario.model_copy(update={"limits": scenario.limits}))
     if len(scenario.schemes) > 1:
-        note = f"a live network runs one scheme: took {plan.contenders[0].label!r}, the first"
+        note = f"a live network runs one scheme: took {plan.schemes[0].label!r}, the first"
         plan = replace(plan, notes=(*plan.notes, note))
     return live_plan(plan, settings, interactive=True)
 
@@ -49,19 +49,15 @@ def live_plan(plan: Plan, settings: Settings, *, interactive: bool) -> Plan:
         timing = replace(timing, grace_ns=timing.grace_ns + GRACE_NS)
     if interactive:  # a call of any priority may be placed
         plan = plan.with_priorities(range(WORST_PRIORITY))
-    return replace(
-        plan,
-        routers=tuple(replace(router, timing=timing) for router in plan.routers),
-        calls=calls,
-        unreliable=frozenset((arc.source, arc.target) for arc in plan.topology.arcs),
-    )
+    routers = tuple(replace(router, timing=timing) for router in plan.routers)
+    return replace(plan, routers=routers, calls=calls).with_any_link_failing()
 
 
 class _FurtherApart:
     """Lone calls, with room for the slack that each set-up now takes."""
 
     def __init__(self, calls: Calls, gap_ns: int) -> None:
-        self.count, self.notes, self.marks = calls.count, calls.notes, calls.marks
+        self.count, self.notes, self.classes = calls.count, calls.notes, calls.classes
         self._calls = calls
         self._gap_ns = gap_ns
 

@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
-from emulator.workload.conditions import Conditions, Ends
+from emulator.network.state import NetworkState
+from protocols.adverts import Ends
 from protocols.component import Belief
 from protocols.reports import Adjacency, ViewChanged
 
@@ -10,9 +11,9 @@ from protocols.reports import Adjacency, ViewChanged
 class Agreement:
     """They agree when every router has noticed, and connected ones believe the same links up."""
 
-    def __init__(self, conditions: Conditions) -> None:
+    def __init__(self, network: NetworkState) -> None:
         self.times_ns: list[int] = []
-        self._conditions = conditions
+        self._network = network
         self._views: dict[int, Belief] = {}
         self._adjacent: set[Ends] = set()
         self._unnoticed: set[Ends] = set()  # failures that the link's router does not know of yet
@@ -27,9 +28,7 @@ class Agreement:
         return bool(self._pending_ns)
 
     def changed(self, touched: dict[Ends, bool], now_ns: int) -> None:
-        flipped = [
-            ends for ends, worked in touched.items() if worked != self._conditions.works(*ends)
-        ]
+        flipped = [ends for ends, worked in touched.items() if worked != self._network.works(*ends)]
         self._unnoticed.update(e for e in flipped if touched[e] and e in self._adjacent)
         if flipped and self._views:
             self._pending_ns.append(now_ns)
@@ -47,14 +46,12 @@ class Agreement:
 
     def on_crash(self, router: int) -> None:
         self._views.pop(router, None)
-        for neighbour in self._conditions.neighbours[router]:
+        for neighbour in self._network.neighbours[router]:
             self.on_adjacency(router, Adjacency(neighbour, up=False))
 
     def is_reached(self) -> bool:
-        conditions = self._conditions
-        if self._unnoticed or self.adjacencies != len(conditions.links) - len(
-            conditions.dead_links
-        ):
+        network = self._network
+        if self._unnoticed or self.adjacencies != len(network.links) - len(network.dead_links):
             return False
         return not any(_differ(self._views.get(a), self._views.get(b)) for a, b in self._adjacent)
 
@@ -63,8 +60,8 @@ class Agreement:
         return sum(
             {(a, b), (b, a)} - self._adjacent != set()
             or any(map(_differ, beliefs.get(a, ()), beliefs.get(b, ())))
-            for a, b in self._conditions.links
-            if a < b and self._conditions.works(a, b)
+            for a, b in self._network.links
+            if a < b and self._network.works(a, b)
         )
 
 

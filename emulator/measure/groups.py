@@ -8,10 +8,10 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from emulator.measure import batch_means
-from emulator.measure.cells import Cells
+from emulator.measure import intervals
+from emulator.measure.call_batches import CallBatches
 from emulator.measure.summary import Group, Spread
-from emulator.workload.call import UNMARKED, Call, Marks
+from emulator.workload.call import DEFAULT_CLASS, Call, CallClass
 from topologies.units import SECOND
 
 MOST_CLASSES = 100  # a trace's column may hold anything; further ones are lumped together
@@ -30,10 +30,10 @@ class _Sums:
 
 
 class Groups:
-    def __init__(self, cells: Cells) -> None:
+    def __init__(self, cells: CallBatches) -> None:
         self._cells = cells
         self._cell_size = 1
-        self._sums: defaultdict[Marks, _Sums] = defaultdict(_Sums)
+        self._sums: defaultdict[CallClass, _Sums] = defaultdict(_Sums)
         self._classes: set[str] = set()
 
     def request(self, call: Call, place: int, is_blocked: bool) -> None:
@@ -59,33 +59,35 @@ class Groups:
     def figures(self, batches: int | None) -> dict[str, Any]:
         """By their fields in RunSummary."""
         self._follow_cells()
-        self._count_unmarked()
+        self._count_default_class()
         whole = self._group(self._sums.values(), batches)
         figures = {name: getattr(whole, name) for name in _OF_THE_WHOLE}
-        if any(marks[:2] != UNMARKED[:2] for marks in self._sums):
-            groups = self._grouped(lambda marks: priority_name(*marks[:2]), batches)
+        if any(full_class[:2] != DEFAULT_CLASS[:2] for full_class in self._sums):
+            groups = self._grouped(lambda full_class: priority_name(*full_class[:2]), batches)
             figures["by_priority"] = groups
         if self._classes:
-            figures["by_class"] = self._grouped(lambda marks: marks[2] or NO_CLASS, batches)
+            figures["by_class"] = self._grouped(
+                lambda full_class: full_class[2] or NO_CLASS, batches
+            )
         return figures
 
-    def _count_unmarked(self) -> None:
-        marked = [sums for marks, sums in self._sums.items() if marks != UNMARKED]
+    def _count_default_class(self) -> None:
+        classed = [sums for full_class, sums in self._sums.items() if full_class != DEFAULT_CLASS]
         columns = zip(self._cells.column("requests"), self._cells.column("accepted"), strict=True)
         for cell, (requests, accepted) in enumerate(columns):
             for name, count in (("requests", requests), ("blocked", requests - accepted)):
-                if rest := count - sum(sums.by_cell[name, cell] for sums in marked):
-                    self._sums[UNMARKED].by_cell[name, cell] = rest
+                if rest := count - sum(sums.by_cell[name, cell] for sums in classed):
+                    self._sums[DEFAULT_CLASS].by_cell[name, cell] = rest
 
     def _of(self, call: Call) -> _Sums:
         if self._cell_size != self._cells.size:
             self._follow_cells()
-        marks = call.marks
-        if marks not in self._sums and (name := call.call_class) is not None:
+        full_class = call.full_class
+        if full_class not in self._sums and (name := call.call_class) is not None:
             if name not in self._classes and len(self._classes) == MOST_CLASSES:
-                return self._sums[*marks[:2], OTHER_CLASSES]
+                return self._sums[*full_class[:2], OTHER_CLASSES]
             self._classes.add(name)
-        return self._sums[marks]
+        return self._sums[full_class]
 
     def _follow_cells(self) -> None:
         factor, self._cell_size = self._cells.size // self._cell_size, self._cells.size
@@ -95,10 +97,14 @@ class Groups:
                 merged[name, cell // factor] += count
             sums.by_cell = merged
 
-    def _grouped(self, name_of: Callable[[Marks], str], batches: int | None) -> dict[str, Group]:
+    def _grouped(
+        self, name_of: Callable[[CallClass], str], batches: int | None
+    ) -> dict[str, Group]:
         members = defaultdict(list)
-        for marks in sorted(self._sums, key=lambda marks: (marks[:2], marks[2] or "")):
-            members[name_of(marks)].append(self._sums[marks])
+        for full_class in sorted(
+            self._sums, key=lambda full_class: (full_class[:2], full_class[2] or "")
+        ):
+            members[name_of(full_class)].append(self._sums[full_class])
         return {name: self._group(own, batches) for name, own in members.items()}
 
     def _group(self, members: Iterable[_Sums], batches: int | None) -> Group:
@@ -111,7 +117,7 @@ class Groups:
 
         def per_request(name: str, column: str) -> dict[str, float | None]:
             ratio = (columns[column], columns["requests"])
-            ci95 = batches and requests and batch_means.share_half_width(*ratio, batches, requests)
+            ci95 = batches and requests and intervals.share_half_width(*ratio, batches, requests)
             return {
                 name: sum(ratio[0]) / requests if requests else None,
                 f"{name}_ci95": ci95 or None,
@@ -140,9 +146,9 @@ def _mean_ci95_s(times_ns: list[int], counts: list[int], batches: int | None) ->
     if not batches:
         return None
     occasions = len({cell * batches // len(counts) for cell, count in enumerate(counts) if count})
-    if occasions < batch_means.LEAST_BATCHES:
+    if occasions < intervals.LEAST_BATCHES:
         return None
-    return batch_means.half_width(times_ns, [count * SECOND for count in counts], batches)
+    return intervals.half_width(times_ns, [count * SECOND for count in counts], batches)
 
 
 _COUNTS = ("requests", "preemptions", "cascades", "preempted", "dropped", "rerouted", "moves")

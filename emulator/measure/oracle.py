@@ -2,19 +2,19 @@
 
 from collections.abc import Iterable, Iterator
 from functools import cache
-from heapq import heappop, heappush
 
-from emulator.measure.ledger import Ledger
-from emulator.workload.conditions import Conditions, Ends
+from emulator.network.state import NetworkState
+from protocols.adverts import Ends
 from protocols.messages import Request
 from protocols.tables.bidirectional import Rows, Step, Usable, cheapest_between
-from protocols.tables.search import Found, constrained_search
+from protocols.tables.search import Found, cheapest_within
+from protocols.tables.trees import distances
 
 
 class Oracle:
-    def __init__(self, conditions: Conditions, ledger: Ledger) -> None:
-        self._conditions = conditions
-        self._accounts = ledger.accounts
+    def __init__(self, network: NetworkState) -> None:
+        self._network = network
+        self._accounts = network.ledger.accounts
         self._out_of, self._into = Rows(self._steps_out_of), Rows(self._steps_into)
 
     def changed(self, links: Iterable[Ends]) -> None:
@@ -39,45 +39,34 @@ class Oracle:
 
     def _within_bound(self, request: Request, has_room: Usable) -> Found | None:
         # Counting only the delay lost against the fastest way on drops hopeless paths at once.
-        to_go_ns = self._least_delays_ns(request, has_room)
+        def into(router: int) -> list[tuple[int, int]]:
+            return [(n, ns) for n, _, ns in self._into[router].steps if has_room(n, router)]
+
+        to_go_ns = distances(into, request.target, request.max_delay_ns)
         if request.source not in to_go_ns:
             return None
 
         @cache
-        def detours(router: int) -> list[Step]:
-            return [
-                (neighbour, cost, delay_ns + to_go_ns[neighbour] - to_go_ns[router])
+        def detours(router: int) -> dict[int, tuple[int, int]]:
+            return {
+                neighbour: (cost, delay_ns + to_go_ns[neighbour] - to_go_ns[router])
                 for neighbour, cost, delay_ns in self._out_of[router].steps
                 if neighbour in to_go_ns and has_room(router, neighbour)
-            ]
+            }
 
         least_ns = to_go_ns[request.source]
         spare_ns = request.max_delay_ns - least_ns
-        found = constrained_search(detours, request.source, request.target, spare_ns)
+        found = cheapest_within(detours, request.source, request.target, spare_ns)
         return found._replace(delay_ns=found.delay_ns + least_ns) if found else None
 
-    def _least_delays_ns(self, request: Request, has_room: Usable) -> dict[int, int]:
-        """To the target, from each router that can reach it within the bound."""
-        least_ns: dict[int, int] = {}
-        heap, bound_ns = [(0, request.target)], request.max_delay_ns
-        while heap:
-            delay_ns, router = heappop(heap)
-            if router not in least_ns:
-                least_ns[router] = delay_ns
-                for before, _, more_ns in self._into[router].steps:
-                    in_time = delay_ns + more_ns <= bound_ns
-                    if in_time and before not in least_ns and has_room(before, router):
-                        heappush(heap, (delay_ns + more_ns, before))
-        return least_ns
-
     def _steps_out_of(self, router: int) -> Iterator[Step]:
-        for neighbour in self._conditions.neighbours[router]:
-            if self._conditions.works(router, neighbour):
-                link = self._conditions.links[router, neighbour]
+        for neighbour in self._network.neighbours[router]:
+            if self._network.works(router, neighbour):
+                link = self._network.links[router, neighbour]
                 yield neighbour, link.cost, link.delay_ns
 
     def _steps_into(self, router: int) -> Iterator[Step]:
-        for neighbour in self._conditions.neighbours[router]:
-            if self._conditions.works(neighbour, router):
-                link = self._conditions.links[neighbour, router]
+        for neighbour in self._network.neighbours[router]:
+            if self._network.works(neighbour, router):
+                link = self._network.links[neighbour, router]
                 yield neighbour, link.cost, link.delay_ns

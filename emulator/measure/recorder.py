@@ -1,40 +1,40 @@
-"""Follows one scheme's run through its routers' reports, in any runtime."""
+"""Follows one scheme's run by its routers' reports and the true network, which it only reads."""
 
 import asyncio
 from collections.abc import Callable, Mapping, Sequence
+from copy import copy, deepcopy
 from statistics import fmean
 from typing import Any
 
 from emulator.measure.agreement import Agreement
-from emulator.measure.cells import Cells
-from emulator.measure.figures import Blocking, Figures
-from emulator.measure.history import LinkHistory
-from emulator.measure.ledger import Ledger
+from emulator.measure.audit import LinkHistory, wrong_victims
+from emulator.measure.call_batches import CallBatches
+from emulator.measure.estimates import Blocking, Estimates
 from emulator.measure.oracle import Oracle
 from emulator.measure.records import OpenRecords, Record, RequestRow, Standby
 from emulator.measure.recovery import Recovery
-from emulator.measure.series import Reading, Series, Totals
-from emulator.measure.span import Span
+from emulator.measure.series import Reading, Series, Span, Totals
 from emulator.measure.summary import Audit, Messages, RunSummary, Spread, TableEntries
 from emulator.measure.tally import Tally
 from emulator.measure.usage import Usage
-from emulator.plan.model import Contender, Plan
-from emulator.runtime.actor_reports import Crashed, Resized
-from emulator.runtime.clock import Clock
-from emulator.runtime.meter import Meter
+from emulator.network.state import NetworkState
+from emulator.plan.model import Plan, SchemeConfig
+from emulator.runtime.context import Clock, Meter
 from emulator.workload.call import Call
-from emulator.workload.conditions import Conditions, Ends
+from protocols.adverts import Ends
 from protocols.messages import Reason, Traffic
 from protocols.reports import (
     Adjacency,
     Blocked,
     Booked,
+    Crashed,
     Ended,
     Established,
     Interrupted,
     Preempting,
     Protected,
     Report,
+    Resized,
     Unprotected,
     ViewChanged,
 )
@@ -46,8 +46,9 @@ class Recorder:
     def __init__(
         self,
         plan: Plan,
-        contender: Contender,
+        scheme_config: SchemeConfig,
         clock: Clock,
+        network: NetworkState,
         *,
         oracle: bool,
         on_row: Callable[[RequestRow], None],
@@ -55,33 +56,32 @@ class Recorder:
     ) -> None:
         """`ordered` says that different routers' reports arrive in the order they were made."""
         self._ordered = ordered
-        self.conditions = Conditions(plan.routers)
+        self._network, self._ledger = network, network.ledger
         self.meter = Meter()
-        self.ledger = Ledger(self.conditions)
-        self.agreement = Agreement(self.conditions)
-        self.usage = Usage(self.ledger)
+        self.agreement = Agreement(self._network)
+        self.usage = Usage(self._ledger)
         self.series = Series(clock, self._read, plan.scenario.sample_interval)
-        settle_ns = 2 * contender.scheme.attempt_ns(plan.timing, contender.options)
+        settle_ns = 2 * scheme_config.scheme.attempt_ns(plan.timing, scheme_config.options)
         self.records = OpenRecords(settle_ns)
         self.reaction_ns = plan.scenario.failures.detection + settle_ns  # until sources know
         self.active: dict[int, Record] = {}  # unanswered or connected, by id
         self.progressed = asyncio.Event()  # set whenever a call is answered, restored or ends
         self.blocking: Blocking  # once there is a summary
-        self._label = contender.label
+        self._label = scheme_config.label
         self._names = plan.topology.routers
         self._warmup_ns = plan.transient.warmup_ns
         self._transient = plan.transient
         self._last_event_ns = plan.changes[-1].time_ns if plan.changes else None
         self._clock = clock
-        self._oracle = Oracle(self.conditions, self.ledger) if oracle else None
+        self._oracle = Oracle(network) if oracle else None
         self._on_row = on_row
-        self._history = LinkHistory(self.conditions)
-        self._cells = Cells(self._read)
+        self._history = LinkHistory(self._network)
+        self._cells = CallBatches(self._read)
         self._tally = Tally(self._cells, oracle)
         self._span = Span(clock, self._read, self._is_settling, self.reaction_ns)
         self._recovery = Recovery(
             self.records,
-            self.conditions,
+            self._network,
             self._history,
             self._tally.groups,
             clock,
@@ -89,6 +89,7 @@ class Recorder:
             ordered,
         )
         self._answered = self._blocked = self._dropped = self._invalid_paths = 0
+        self._wrongly_preempted: int | None = None  # until something is pre-empted
         self._before_measuring: tuple[int, int] | None = None  # set-up bytes, and agreements
         self._handlers: dict[type[Report], Callable[[int, Any], None]] = {
             Adjacency: self._on_adjacency,
@@ -125,7 +126,7 @@ class Recorder:
         if self._oracle:
             best = self._oracle.best_path(call.request)
             record.feasible, record.optimal_cost = best is not None, best.cost if best else None
-        if not self.conditions.is_up(call.source):
+        if not self._network.is_up(call.source):
             self._block(record, Reason.SOURCE_DOWN)
         return record.ended_ns is None
 
@@ -155,7 +156,7 @@ class Recorder:
         bytes_before, agreed = self._before_measuring or (self._setup_bytes, 0)
         span, sums = self._span.totals(), self._cells.total()
         last_arrival = self._span.last_arrival or self._read()
-        figures = Figures(self._cells, last_arrival, self._transient, self.usage.capacity_bps)
+        figures = Estimates(self._cells, last_arrival, self._transient, self.usage.capacity_bps)
         self.blocking = figures.blocking
         steady, advice = figures.steadiness()
         return RunSummary(
@@ -176,10 +177,10 @@ class Recorder:
                 {router: left.beliefs for router, left in leftovers.items()}
             ),
             audit=Audit(
-                overbooked=self.ledger.overbooked,
-                leaked=self.ledger.open_bookings() + request_state + len(self.active),
+                overbooked=self._ledger.overbooked,
+                leaked=self._ledger.open_bookings() + request_state + len(self.active),
                 invalid_paths=self._invalid_paths,
-                wrongly_preempted=self.ledger.wrongly_preempted,
+                wrongly_preempted=self._wrongly_preempted,
             ),
             wall_s=wall_s,
         )
@@ -187,7 +188,7 @@ class Recorder:
     def totals(self) -> Totals:
         now_ns, (search, setup, *others) = self._clock.now_ns, self.meter.totals
         calls = (self._answered, self._blocked, self._dropped)
-        return Totals(now_ns, self.ledger.total.carried(now_ns), *calls, search + setup, *others)
+        return Totals(now_ns, self._ledger.total.carried(now_ns), *calls, search + setup, *others)
 
     def _read(self) -> Reading:
         return self.totals(), self.meter.under_way()
@@ -219,7 +220,8 @@ class Recorder:
             handler(router, report)
 
     def _on_booked(self, router: int, booked: Booked) -> None:
-        self.ledger.book(router, booked, self._clock.now_ns)
+        if booked.taken:
+            self.usage.on_reserved((router, booked.neighbour))
         record = self.records.by_id.get(booked.request.id)
         if record is None or booked.tentative:
             return
@@ -275,7 +277,8 @@ class Recorder:
             record.standby = None
 
     def _on_preempting(self, router: int, preempting: Preempting) -> None:
-        self.ledger.judge(router, preempting)
+        wrong = wrong_victims(self._ledger.accounts[router, preempting.neighbour], preempting)
+        self._wrongly_preempted = (self._wrongly_preempted or 0) + wrong
         self._recovery.on_preempting(router, preempting)
 
     def _on_interrupted(self, router: int, interrupted: Interrupted) -> None:
@@ -292,7 +295,6 @@ class Recorder:
             self._end(record, ended.dropped or self._recovery.is_cut_off(record))
 
     def _on_crashed(self, router: int, _: Crashed) -> None:
-        self.ledger.clear(router, self._clock.now_ns)
         self.agreement.on_crash(router)
         for record in [record for record in self.active.values() if record.call.source == router]:
             if record.paths:
@@ -302,7 +304,6 @@ class Recorder:
 
     def _on_resized(self, router: int, resized: Resized) -> None:
         self._history.disturb(router, resized.neighbour, self._clock.now_ns)
-        self.ledger.resize((router, resized.neighbour), resized.room_bps)
 
     def _on_view_changed(self, router: int, view: ViewChanged) -> None:
         self.agreement.on_view(router, view, self._clock.now_ns)
@@ -326,3 +327,36 @@ class Recorder:
         del self.active[record.call.id]
         self.records.end(record, self._clock.now_ns)
         self.progressed.set()
+
+
+class Interim(Recorder):
+    """Gives the results so far without disturbing a run: it copies what `summary` would change."""
+
+    def __init__(self, original: Recorder) -> None:
+        vars(self).update(vars(original))
+        self.open_rows: list[RequestRow] = []  # answered, and not yet given to `on_row`
+        fingerprint, readings = self._tally._fingerprint, self._cells._starts
+        known: dict[int, Any] = {
+            id(original): self,
+            id(fingerprint): fingerprint.copy(),
+            id(readings): readings,
+        }
+        self._tally, self._cells = deepcopy((self._tally, self._cells), known)
+        self.usage, self.series, self.meter = copy(self.usage), copy(self.series), copy(self.meter)
+        self.series._totals = list(self.series._totals)
+        self.meter.by_request = self.meter.by_request.copy()
+        self.records = OpenRecords(0)
+        for record in original.records.by_id.values():
+            if record.answered_ns is not None:
+                self.records.add(record)
+        self._on_row = self._keep
+
+    def _keep(self, row: RequestRow) -> None:
+        self.open_rows.append(row if row.ended_s is not None else row._replace(end=None))
+
+    def so_far(self, wall_s: float) -> RunSummary:
+        """Leaks, disagreements and the size of tables show only in a network at rest."""
+        self.stop()
+        summary = self.summary({}, [], wall_s)
+        audit = summary.audit.model_copy(update={"leaked": 0})
+        return summary.model_copy(update={"audit": audit, "disagreements": 0})

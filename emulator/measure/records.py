@@ -102,7 +102,7 @@ class Record:
         return bool(self.paths) and self.broken_ns is None
 
     @property
-    def is_standing(self) -> bool:
+    def is_permanent(self) -> bool:
         """Connected until someone releases it."""
         return self.call.duration_ns is None and self.connected
 

@@ -2,11 +2,11 @@
 
 from itertools import pairwise
 
+from emulator.measure.audit import LinkHistory
 from emulator.measure.groups import Groups
-from emulator.measure.history import LinkHistory
 from emulator.measure.records import OpenRecords, Record, Taking
-from emulator.runtime.clock import Clock
-from emulator.workload.conditions import Conditions
+from emulator.network.state import NetworkState
+from emulator.runtime.context import Clock
 from protocols.messages import UNBOUNDED, Preemption, Request
 from protocols.reports import Established, Interrupted, Preempting
 
@@ -17,7 +17,7 @@ class Recovery:
     def __init__(
         self,
         records: OpenRecords,
-        conditions: Conditions,
+        network: NetworkState,
         history: LinkHistory,
         groups: Groups,
         clock: Clock,
@@ -25,7 +25,7 @@ class Recovery:
         ordered: bool,
     ) -> None:
         self._records = records
-        self._conditions = conditions
+        self._network = network
         self._history = history
         self._groups = groups
         self._clock = clock
@@ -95,7 +95,7 @@ class Recovery:
         path = record.paths[-1].path
         if self._ordered:  # every outage is signalled, however short
             return self._history.first_failure_ns(path, record.reserved_ns) is not None
-        return not all(self._conditions.works(*ends) for ends in pairwise(path))
+        return not all(self._network.works(*ends) for ends in pairwise(path))
 
     def _count(self, record: Record, **counts: int) -> None:
         if self._clock.now_ns >= self._warmup_ns:

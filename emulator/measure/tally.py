@@ -4,7 +4,7 @@ from collections import Counter
 from hashlib import blake2b
 from typing import Any
 
-from emulator.measure.cells import Cells
+from emulator.measure.call_batches import CallBatches
 from emulator.measure.groups import Groups
 from emulator.measure.records import Record, RequestRow
 from protocols.messages import WORST_PRIORITY
@@ -12,7 +12,7 @@ from topologies.units import COST_UNIT, MILLISECOND
 
 
 class Tally:
-    def __init__(self, cells: Cells, oracle: bool) -> None:
+    def __init__(self, cells: CallBatches, oracle: bool) -> None:
         self._cells = cells
         self.groups = Groups(cells)
         self._oracle = oracle

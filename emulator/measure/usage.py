@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from emulator.measure.ledger import Ledger
-from emulator.workload.conditions import Ends
+from emulator.network.ledger import Ledger
+from protocols.adverts import Ends
 
 
 class LinkUsage(NamedTuple):
@@ -24,6 +24,7 @@ class Usage:
         self._start: tuple[int, dict[Ends, int]] = (0, {})
         self._end = self._start
         self._begun = False
+        self._peaks_bps = dict.fromkeys(self._accounts, 0)
 
     @property
     def span_ns(self) -> int:
@@ -31,8 +32,11 @@ class Usage:
 
     def begin(self, now_ns: int) -> None:
         self._start, self._begun = self._snapshot(now_ns), True
-        for account in self._accounts.values():
-            account.peak_bps = account.reserved_bps
+        self._peaks_bps = {ends: account.reserved_bps for ends, account in self._accounts.items()}
+
+    def on_reserved(self, ends: Ends) -> None:
+        if (reserved_bps := self._accounts[ends].reserved_bps) > self._peaks_bps[ends]:
+            self._peaks_bps[ends] = reserved_bps
 
     def end(self, now_ns: int) -> None:
         self._end = self._snapshot(now_ns)
@@ -44,10 +48,7 @@ class Usage:
 
     def rows(self, names: Sequence[str]) -> Iterator[LinkUsage]:
         for (source, target), capacity_bps in self._capacities.items():
-            mean_bps, peak_bps = (
-                self._mean_bps((source, target)),
-                self._accounts[source, target].peak_bps,
-            )
+            mean_bps, peak_bps = self._mean_bps((source, target)), self._peaks_bps[source, target]
             shares = (bps / (capacity_bps or 1) for bps in (mean_bps, peak_bps))
             yield LinkUsage(names[source], names[target], *shares)
 

@@ -9,9 +9,16 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from emulator.garbage import seldom_collecting
-from emulator.plan.model import Contender, Plan
-from emulator.plan.registry import Schemes, available_schemes, plug_ins_for, read_options
-from emulator.plan.shape import misspelt_hooks
+from emulator.network.state import changed_link
+from emulator.plan.model import Plan, SchemeConfig
+from emulator.plan.plugin_checks import slips_in
+from emulator.plan.registry import (
+    Schemes,
+    available_schemes,
+    plug_in_notes,
+    plug_ins_for,
+    read_options,
+)
 from emulator.plan.transient import Transient, find_transient
 from emulator.plan.work import check_requests, check_timers
 from emulator.scenario.model import Scenario, SchemeChoice
@@ -22,7 +29,6 @@ from emulator.scenario.updates import Updates
 from emulator.scenario.workload import Workload
 from emulator.seeds import stream
 from emulator.workload.arrivals import Arrivals, with_defaults
-from emulator.workload.conditions import Ends, changed_link
 from emulator.workload.directions import with_direction
 from emulator.workload.events import (
     Change,
@@ -31,8 +37,9 @@ from emulator.workload.events import (
     arcs_of,
     change_of,
 )
-from emulator.workload.standing import Standing
+from emulator.workload.permanent_calls import PermanentCalls
 from emulator.workload.traces import Trace
+from protocols.adverts import Ends
 from protocols.config import LinkConfig, RouterConfig, Timing
 from protocols.messages import WORST_PRIORITY
 from protocols.state.link_state import TopologyState
@@ -50,8 +57,8 @@ def make_plan(scenario: Scenario, plugins: Iterable[Path] = ()) -> Plan:
     check_requests(scenario)
     scenario, of_classes = _without_classes(scenario)
     plugins = (*plugins, *of_classes)
-    contenders = _contenders(scenario, available_schemes(plugins))
-    topology = _topology(scenario, contenders)
+    scheme_configs = _scheme_configs(scenario, available_schemes(plugins))
+    topology = _topology(scenario, scheme_configs)
     changes = _changes(scenario, topology)
     links = _real_links(scenario, topology)
     timing = _timing(links, changes)
@@ -68,20 +75,21 @@ def make_plan(scenario: Scenario, plugins: Iterable[Path] = ()) -> Plan:
             workload, notes = with_direction(with_defaults(workload, topology), topology)
     calls = _calls(scenario, workload, topology, timing)
     with scenario.places.blaming("warmup"):
-        transient = find_transient(scenario, calls, [each.updates for each in contenders])
+        transient = find_transient(scenario, calls, [each.updates for each in scheme_configs])
     notes += [*_workload_notes(scenario, workload), *_warmup_notes(scenario, transient)]
     cautions = [
         f"{label}: {caution}"
-        for label, scheme, options, updates in contenders
+        for label, scheme, options, updates in scheme_configs
         for caution in scheme.cautions(updates.for_routers(), options)
     ]
-    cautions += [note for each in contenders for note in misspelt_hooks(each.scheme)]
-    if priorities := {setup for setup, *_ in calls.marks} - {WORST_PRIORITY}:
-        cautions += _blind_to_priorities(contenders)
+    for scheme in dict.fromkeys(each.scheme for each in scheme_configs):
+        cautions += [*plug_in_notes(scheme), *slips_in(scheme)]
+    if priorities := {setup for setup, *_ in calls.classes} - {WORST_PRIORITY}:
+        cautions += _blind_to_priorities(scheme_configs)
     plan = Plan(
         scenario.model_copy(update={"workload": workload}),
         plugins,
-        contenders,
+        scheme_configs,
         topology,
         routers,
         calls,
@@ -105,32 +113,32 @@ def _without_classes(scenario: Scenario) -> tuple[Scenario, list[Path]]:
     if not given:
         return scenario, []
     choices = tuple(SchemeChoice(**dict(choice)) for choice in scenario.schemes)
-    return scenario.model_copy(update={"schemes": choices}), plug_ins_for(given)
+    return scenario.model_copy(update={"schemes": choices}), plug_ins_for(given, lend=True)
 
 
-def _contenders(scenario: Scenario, schemes: Schemes) -> tuple[Contender, ...]:
-    contenders: dict[str, Contender] = {}
+def _scheme_configs(scenario: Scenario, schemes: Schemes) -> tuple[SchemeConfig, ...]:
+    scheme_configs: dict[str, SchemeConfig] = {}
     for index, choice in enumerate(scenario.schemes):
         key, label = ("schemes", index), choice.label or choice.name
         if choice.name not in schemes:
             remedy = f"{did_you_mean(choice.name, sorted(schemes))} (your own needs --plugin FILE)"
             raise scenario.places.error(key, f"unknown scheme {choice.name!r}; {remedy}")
-        if label in contenders:
+        if label in scheme_configs:
             raise scenario.places.error(key, f"{label!r} appears twice; give each its own `label`")
         scheme, written, updates = schemes[choice.name], dict(choice.model_extra or {}), None
         if "updates" in written and "updates" not in scheme.Options.model_fields:
             updates = _own_updates(written.pop("updates"), scenario, (*key, "updates"))
         options = read_options(scheme, written, scenario.places, key)
-        contenders[label] = Contender(label, scheme, options, updates or scenario.updates)
+        scheme_configs[label] = SchemeConfig(label, scheme, options, updates or scenario.updates)
     for label in scenario.common_schemes or ():
-        if label not in contenders:
-            problem = f"{label!r} is none of the schemes; {did_you_mean(label, contenders)}"
+        if label not in scheme_configs:
+            problem = f"{label!r} is none of the schemes; {did_you_mean(label, scheme_configs)}"
             raise scenario.places.error(("common_schemes",), problem)
-    return tuple(contenders.values())
+    return tuple(scheme_configs.values())
 
 
-def _blind_to_priorities(contenders: Iterable[Contender]) -> Iterator[str]:
-    for label, scheme, options, _ in contenders:
+def _blind_to_priorities(scheme_configs: Iterable[SchemeConfig]) -> Iterator[str]:
+    for label, scheme, options, _ in scheme_configs:
         services = [
             kind for kind in scheme.services(options) if not issubclass(kind, TopologyState)
         ]
@@ -151,7 +159,7 @@ def _own_updates(written: object, scenario: Scenario, key: Key) -> Updates:
     return updates.model_copy(update={"dissemination": scenario.updates.dissemination})
 
 
-def _topology(scenario: Scenario, contenders: Sequence[Contender]) -> Topology:
+def _topology(scenario: Scenario, scheme_configs: Sequence[SchemeConfig]) -> Topology:
     with scenario.places.blaming("topology"), advising("topology_options"):
         topology = load_topology(
             scenario.topology, seed=scenario.seed, options=scenario.topology_options
@@ -168,7 +176,7 @@ def _topology(scenario: Scenario, contenders: Sequence[Contender]) -> Topology:
     topology = _with_risk_groups(scenario, topology)
     needs_domains = any(
         service.uses_domains
-        for _, scheme, options, _ in contenders
+        for _, scheme, options, _ in scheme_configs
         for service in scheme.services(options)
     )
     across_domains = scenario.workload is not None and scenario.workload.pairs == "inter-domain"
@@ -261,7 +269,7 @@ def _unreliable_links(
 
 def _calls(
     scenario: Scenario, workload: Workload, topology: Topology, timing: Timing
-) -> Arrivals | Standing | Trace:
+) -> Arrivals | PermanentCalls | Trace:
     load_changes = []
     for index, event in enumerate(scenario.events):
         if event.load is not None:
@@ -277,7 +285,7 @@ def _calls(
     lone_gap_ns = 20 * timing.max_path_delay_ns + SECOND + scenario.updates.hold_down
     with scenario.places.blaming("workload"):
         if workload.arrivals == "standing":
-            return Standing(workload, topology, scenario.seed, lone_gap_ns)
+            return PermanentCalls(workload, topology, scenario.seed, lone_gap_ns)
         return Arrivals(workload, topology, scenario.seed, load_changes, lone_gap_ns)
 
 

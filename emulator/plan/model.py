@@ -11,13 +11,13 @@ from emulator.plan.registry import write_options
 from emulator.plan.transient import Transient
 from emulator.scenario.model import Scenario
 from emulator.scenario.updates import Updates
-from emulator.workload.call import UNMARKED, Call, Marks
-from emulator.workload.conditions import Ends
+from emulator.workload.call import DEFAULT_CLASS, Call, CallClass
 from emulator.workload.events import (
     Change,
     random_changes,
     timeline,
 )
+from protocols.adverts import Ends
 from protocols.config import RouterConfig, Timing
 from protocols.messages import WORST_PRIORITY
 from protocols.options import SchemeOptions
@@ -25,7 +25,7 @@ from protocols.scheme import Scheme
 from topologies.model import Arc, Topology
 
 
-class Contender(NamedTuple):
+class SchemeConfig(NamedTuple):
     """A scheme with its options, under the name that results give it."""
 
     label: str
@@ -37,7 +37,7 @@ class Contender(NamedTuple):
 class Calls(Protocol):
     count: int
     notes: list[str]
-    marks: frozenset[Marks]  # at least those that differ from the default
+    classes: frozenset[CallClass]  # at least those that differ from the default
 
     def __iter__(self) -> Iterator[Call]: ...
 
@@ -53,7 +53,7 @@ class ConstantLoad(NamedTuple):
 class Plan:
     scenario: Scenario  # with the workload's defaults filled in
     plugins: tuple[Path, ...]
-    contenders: tuple[Contender, ...]
+    schemes: tuple[SchemeConfig, ...]
     topology: Topology  # with the values as stated, before imprecision
     routers: tuple[RouterConfig, ...]
     calls: Calls
@@ -73,9 +73,9 @@ class Plan:
         return ConstantLoad(share, self.scenario.seed) if share else None
 
     @property
-    def has_marks(self) -> bool:
+    def has_classes(self) -> bool:
         """Whether some call has a priority or a class."""
-        return bool(self.calls.marks - {UNMARKED})
+        return bool(self.calls.classes - {DEFAULT_CLASS})
 
     def with_priorities(self, in_use: Iterable[int]) -> "Plan":
         """Its routers advertise the bandwidth at these set-up priorities."""
@@ -84,10 +84,18 @@ class Plan:
             return self
         return replace(self, routers=tuple(replace(r, priorities=priorities) for r in self.routers))
 
-    def routers_of(self, contender: Contender) -> Sequence[RouterConfig]:
-        if contender.updates == self.scenario.updates:
+    def with_any_link_failing(self) -> "Plan":
+        """For a network that takes changes which the scenario does not list."""
+        return replace(self, unreliable=frozenset(arc[:2] for arc in self.topology.arcs))
+
+    def with_computed_floods(self, wanted: bool) -> "Plan":
+        speedups = self.scenario.speedups.model_copy(update={"computed_floods": wanted})
+        return replace(self, scenario=self.scenario.model_copy(update={"speedups": speedups}))
+
+    def routers_of(self, scheme_config: SchemeConfig) -> Sequence[RouterConfig]:
+        if scheme_config.updates == self.scenario.updates:
             return self.routers
-        policy = contender.updates.for_routers()
+        policy = scheme_config.updates.for_routers()
         return [replace(router, updates=policy) for router in self.routers]
 
     def timeline(self) -> Iterator[Call | Change | None]:
@@ -110,6 +118,6 @@ class Plan:
     def written_scenario(self) -> dict[str, Any]:
         """The scenario with every default spelled out, the schemes' options included."""
         written = self.scenario.written()
-        for choice, contender in zip(written["schemes"], self.contenders, strict=True):
-            choice |= write_options(contender.options)
+        for choice, scheme_config in zip(written["schemes"], self.schemes, strict=True):
+            choice |= write_options(scheme_config.options)
         return written

@@ -33,7 +33,7 @@ def scenario_schema(schemes: Schemes) -> Json:
     parts["SchemeChoice"] = _scheme_choice(parts["SchemeChoice"], schemes)
     _widen(keys, "schemes", {"$ref": "#/$defs/SchemeChoice"})
     _widen(parts["Event"]["properties"], "link", {"const": "all"})
-    classes = {"type": "array", "items": {"$ref": "#/$defs/CallClass"}}
+    classes = {"type": "array", "items": {"$ref": "#/$defs/WorkloadClass"}}
     _widen(parts["Workload"]["properties"], "classes", classes)
     keys["topology"]["type"] = "string"
     del schema["required"]  # a sweep may give the topology

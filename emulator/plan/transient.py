@@ -20,7 +20,7 @@ from emulator.scenario.quantities import AUTO
 from emulator.scenario.updates import Updates
 from emulator.workload.arrivals import Arrivals
 from emulator.workload.filling import Filling
-from emulator.workload.standing import Standing
+from emulator.workload.permanent_calls import PermanentCalls
 from emulator.workload.traces import Trace
 
 
@@ -35,10 +35,10 @@ class Transient(NamedTuple):
 
 
 def find_transient(
-    scenario: Scenario, calls: Arrivals | Standing | Trace, policies: Iterable[Updates]
+    scenario: Scenario, calls: Arrivals | PermanentCalls | Trace, policies: Iterable[Updates]
 ) -> Transient:
     """Under `warmup: auto`, generated `calls` gain those of the warm-up."""
-    if isinstance(calls, Standing):
+    if isinstance(calls, PermanentCalls):
         return Transient(0 if scenario.warmup == AUTO else scenario.warmup, None, math.inf)
     filling = (
         calls.filling() if isinstance(calls, Arrivals) else Filling.of_trace(calls, calls.count)

@@ -6,8 +6,8 @@ from emulator.plan.model import Plan
 from emulator.scenario.limits import Limits
 from emulator.scenario.model import Scenario
 from emulator.workload.arrivals import Arrivals
-from emulator.workload.conditions import Ends
 from emulator.workload.events import LinkChange, RouterChange
+from protocols.adverts import Ends
 from protocols.channel import ChannelTiming
 from protocols.options import SchemeOptions
 from topologies.units import LARGEST, SECOND, TIME
@@ -24,7 +24,7 @@ def check_sweep(plan: Plan, points: int, alike: int, others: int = 0) -> int:
     """Returns the requests of `alike` of a sweep's `points`. The rest have `others` so far."""
     scenario = plan.scenario
     limits, runs = scenario.limits or Limits(), points * scenario.repeats
-    requests = alike * scenario.repeats * len(plan.contenders) * plan.calls.count
+    requests = alike * scenario.repeats * len(plan.schemes) * plan.calls.count
     with scenario.places.blaming("sweep"):
         limits.check("sweep_points", points, "points", "list fewer values")
     with scenario.places.blaming("repeats"):
@@ -45,12 +45,12 @@ def check_timers(plan: Plan) -> None:
             limits.check("timers", changes, "changes of matrix", "let the calls come faster")
     periodic = [
         (index, each.updates)
-        for index, each in enumerate(plan.contenders)
+        for index, each in enumerate(plan.schemes)
         if each.updates.interval and each.scheme.services(each.options)
     ]
     per_call = [
         (index, key, pause_ns)
-        for index, each in enumerate(plan.contenders)
+        for index, each in enumerate(plan.schemes)
         for key, pause_ns in _pauses_ns(each.options).items()
     ]
     if not (periodic or per_call or plan.unreliable):

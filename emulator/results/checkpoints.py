@@ -4,8 +4,7 @@ import time
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from emulator.measure.interim import Interim
-from emulator.measure.recorder import Recorder
+from emulator.measure.recorder import Interim, Recorder
 from emulator.measure.records import RequestRow
 from emulator.measure.series import Sample
 from emulator.measure.summary import RunSummary

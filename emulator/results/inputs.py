@@ -84,7 +84,7 @@ def _write_calls(plan: Plan, path: Path) -> None:
     """By id, not by time: a trace numbers its requests in the file's order."""
     spool = Spool()
     by_id = spool.read_sorted(spool.write_sorted(plan.calls, _ID_COLUMN), _ID_COLUMN)
-    write_trace(map(Call._make, by_id), plan.topology, path, plan.has_marks)
+    write_trace(map(Call._make, by_id), plan.topology, path, plan.has_classes)
 
 
 def _copy_matrices(spec: str, folder: Path) -> None:

@@ -6,20 +6,20 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-from emulator.engine.driver import Listeners, ignore
+from emulator.engine.engine import Listeners, ignore
 from emulator.engine.simulation import Simulation
 from emulator.interrupts import holding_interrupts
 from emulator.live.settings import Settings
-from emulator.measure.figures import Blocking
+from emulator.measure.estimates import Blocking
 from emulator.measure.records import RequestRow
 from emulator.measure.summary import RunSummary
-from emulator.plan.model import Contender, Plan
+from emulator.plan.model import Plan, SchemeConfig
 from emulator.results.checkpoints import Checkpoint, Checkpoints
 from emulator.runtime.capture.writer import Capture
 from emulator.workload.call import Call
 
 
-class Order(NamedTuple):
+class RunOptions(NamedTuple):
     oracle: bool
     live: Settings | None = None
     capture: Capture | None = None
@@ -30,7 +30,7 @@ class Progress(NamedTuple):
     calls: Callable[[int], None] = ignore  # so many more have been placed
 
 
-class Takers(NamedTuple):
+class ResultSinks(NamedTuple):
     """Who takes the results as they come."""
 
     on_row: Callable[[RequestRow], None] | None = None
@@ -45,35 +45,37 @@ class Outcome(NamedTuple):
 
 
 def one_by_one(
-    plan: Plan, order: Order, takers: Takers, progress: Progress
+    plan: Plan, options: RunOptions, sinks: ResultSinks, progress: Progress
 ) -> Generator[Outcome, None, None]:
-    for place in range(len(plan.contenders)):
-        yield run_scheme(plan, place, order, takers, progress)
+    for place in range(len(plan.schemes)):
+        yield run_scheme(plan, place, options, sinks, progress)
 
 
-def run_scheme(plan: Plan, place: int, order: Order, takers: Takers, progress: Progress) -> Outcome:
-    contender, checkpoints = plan.contenders[place], None
+def run_scheme(
+    plan: Plan, place: int, options: RunOptions, sinks: ResultSinks, progress: Progress
+) -> Outcome:
+    scheme_config, checkpoints = plan.schemes[place], None
 
     def on_phase(phase: str) -> None:
-        progress.phase(f"{contender.label}: {phase}")
+        progress.phase(f"{scheme_config.label}: {phase}")
 
-    listeners = Listeners(lambda _: progress.calls(1), ignore, takers.on_row or ignore, on_phase)
-    if takers.on_checkpoint:
-        checkpoints = Checkpoints(plan.topology.routers, partial(takers.on_checkpoint, place))
+    listeners = Listeners(lambda _: progress.calls(1), ignore, sinks.on_row or ignore, on_phase)
+    if sinks.on_checkpoint:
+        checkpoints = Checkpoints(plan.topology.routers, partial(sinks.on_checkpoint, place))
         listeners = _feeding(checkpoints, listeners)
-    if order.capture:
-        order.capture.begin(contender)
+    if options.capture:
+        options.capture.begin(scheme_config)
     on_phase(f"building {len(plan.routers):,} routers")
     notes: list[str] = []
-    if order.live:
+    if options.live:
         from emulator.live.emulation import Emulation
 
-        emulation = Emulation(plan, contender, order.live, listeners, oracle=order.oracle)
-        emulation.checkpoints, emulation.capture = checkpoints, order.capture
+        emulation = Emulation(plan, scheme_config, options.live, listeners, oracle=options.oracle)
+        emulation.checkpoints, emulation.capture = checkpoints, options.capture
         summary, recorder = emulation.run(), emulation.recorder
         notes += emulation.notes()
     else:
-        virtual = _VirtualRun(plan, contender, order, listeners, checkpoints)
+        virtual = _VirtualRun(plan, scheme_config, options, listeners, checkpoints)
         summary, recorder = virtual.run(), virtual.simulation.recorder
     if checkpoints:
         on_phase("making the time series")
@@ -94,8 +96,8 @@ class _VirtualRun:
     def __init__(
         self,
         plan: Plan,
-        contender: Contender,
-        order: Order,
+        scheme_config: SchemeConfig,
+        options: RunOptions,
         listeners: Listeners,
         checkpoints: Checkpoints | None,
     ) -> None:
@@ -104,12 +106,12 @@ class _VirtualRun:
         self._has_calls = False
         if checkpoints:
             listeners = replace(listeners, on_call=partial(self._on_call, checkpoints))
-        if order.capture:
-            plan = _with_real_floods(plan)
-        self.simulation = Simulation(plan, contender, listeners, oracle=order.oracle)
-        if capture := order.capture:
-            around, loop = self.simulation.network.surroundings, self.simulation.loop
-            around.on_send = around.on_overhead = lambda sender, receiver, _, data: capture.add(
+        if options.capture:
+            plan = plan.with_computed_floods(False)  # such a flood sends nothing to capture
+        self.simulation = Simulation(plan, scheme_config, listeners, oracle=options.oracle)
+        if capture := options.capture:
+            context, loop = self.simulation.routers.context, self.simulation.loop
+            context.on_send = context.on_overhead = lambda sender, receiver, _, data: capture.add(
                 loop.now_ns, sender, receiver, data
             )
 
@@ -127,19 +129,11 @@ class _VirtualRun:
 
     def _stop_soon(self) -> None:
         """Between two events, when the books add up. Before the first call there are none."""
-        self.simulation.loop.call_soon(_interrupt) if self._has_calls else _interrupt()
+        if not self._has_calls:
+            raise KeyboardInterrupt
+        self.simulation.loop.interrupt()
 
     def _on_call(self, checkpoints: Checkpoints, call: Call) -> None:
         self._has_calls = True
         checkpoints.take_if_due(self.simulation.recorder)
         self._tell_call(call)
-
-
-def _interrupt() -> None:
-    raise KeyboardInterrupt
-
-
-def _with_real_floods(plan: Plan) -> Plan:
-    """A computed flood sends nothing that could be captured."""
-    speedups = plan.scenario.speedups.model_copy(update={"computed_floods": False})
-    return replace(plan, scenario=plan.scenario.model_copy(update={"speedups": speedups}))

@@ -16,7 +16,7 @@ from emulator.plan.making import make_plan
 from emulator.plan.model import Plan
 from emulator.processes import ProcessPool, tell_parent, usable_cores
 from emulator.results.checkpoints import Checkpoint
-from emulator.running.scheme_run import Order, Outcome, Progress, Takers, run_scheme
+from emulator.running.scheme_run import Outcome, Progress, ResultSinks, RunOptions, run_scheme
 from emulator.scenario.loading import FILE_KEYS, names_file
 from emulator.scenario.model import Scenario
 from topologies.errors import InputError
@@ -35,7 +35,7 @@ def count_jobs(plan: Plan, asked: int | None, *, is_live: bool, captures: bool) 
     if is_live or captures or _reads_a_pipe(plan.scenario):
         return 1
     pays = plan.calls.count * max(1, len(plan.routers) // 100) >= WORTH_A_PROCESS
-    return min(asked or (usable_cores() if pays else 1), len(plan.contenders))
+    return min(asked or (usable_cores() if pays else 1), len(plan.schemes))
 
 
 def _reads_a_pipe(scenario: Scenario) -> bool:
@@ -55,7 +55,7 @@ class _Job:
     plugins: tuple[Path, ...]
     place: int
     label: str
-    order: Order
+    options: RunOptions
     spool: Path | None  # takes the rows for `on_row`, so that memory stays flat
     stop: Path | None  # with checkpoints: the file that asks for a last one
 
@@ -71,20 +71,20 @@ class _Delivery(NamedTuple):
 
 
 def side_by_side(
-    jobs: int, plan: Plan, order: Order, takers: Takers, progress: Progress
+    jobs: int, plan: Plan, options: RunOptions, sinks: ResultSinks, progress: Progress
 ) -> Generator[Outcome, None, None]:
-    ear = _Ear(takers, progress)
-    pool = ProcessPool(_work, jobs, progress.phase, ear.hear)
+    receiver = ProgressReceiver(sinks, progress)
+    pool = ProcessPool(_work, jobs, progress.phase, receiver.hear)
     with tempfile.TemporaryDirectory(prefix="qosemu-") as folder, closing(pool):
-        stop = Path(folder, "stop") if takers.on_checkpoint else None
+        stop = Path(folder, "stop") if sinks.on_checkpoint else None
         everything = [
-            _Job(plan.scenario, plan.plugins, place, contender.label, order, spool, stop)
-            for place, contender in enumerate(plan.contenders)
-            for spool in [Path(folder, str(place)) if takers.on_row else None]
+            _Job(plan.scenario, plan.plugins, place, scheme_config.label, options, spool, stop)
+            for place, scheme_config in enumerate(plan.schemes)
+            for spool in [Path(folder, str(place)) if sinks.on_row else None]
         ]
 
         def ask_to_stop() -> None:
-            if not (stop and ear.taken):  # there is nothing to wait for
+            if not (stop and receiver.taken):  # there is nothing to wait for
                 raise KeyboardInterrupt
             stop.touch()
 
@@ -102,15 +102,15 @@ def side_by_side(
                         pool.submit(waiting.pop())
                     else:
                         busy -= 1
-            if job.spool and takers.on_row:
-                _replay(job.spool, takers.on_row)
+            if job.spool and sinks.on_row:
+                _replay(job.spool, sinks.on_row)
             yield finished.pop(job.place)
 
 
-class _Ear:
-    def __init__(self, takers: Takers, progress: Progress) -> None:
+class ProgressReceiver:
+    def __init__(self, sinks: ResultSinks, progress: Progress) -> None:
         self.taken: dict[int, tuple[int, int]] = {}  # each scheme's rows and changes so far
-        self._takers, self._progress = takers, progress
+        self._sinks, self._progress = sinks, progress
 
     def hear(self, news: str | int | _Delivery) -> None:
         if isinstance(news, str):
@@ -124,24 +124,26 @@ class _Ear:
         """A worker that replaces a dead one sends the same rows again."""
         known_rows, known_changes = self.taken.get(place, (0, 0))
         counts = rows + len(checkpoint.rows), changes + len(checkpoint.changes)
-        if counts[0] >= known_rows and counts[1] >= known_changes and self._takers.on_checkpoint:
+        if counts[0] >= known_rows and counts[1] >= known_changes and self._sinks.on_checkpoint:
             self.taken[place] = counts
             news = checkpoint._replace(
                 rows=checkpoint.rows[known_rows - rows :],
                 changes=checkpoint.changes[known_changes - changes :],
             )
-            self._takers.on_checkpoint(place, news)
+            self._sinks.on_checkpoint(place, news)
 
 
 def _work(job: _Job) -> Outcome | None:
     """None if it was asked to stop."""
-    plan, mouth = make_plan(job.scenario, job.plugins), _Mouth(job.stop)
+    plan, sender = make_plan(job.scenario, job.plugins), ProgressSender(job.stop)
     with job.spool.open("wb") if job.spool else nullcontext() as file:
-        takers = Takers(
-            partial(pickle.dump, file=file) if file else None, mouth.deliver if job.stop else None
+        sinks = ResultSinks(
+            partial(pickle.dump, file=file) if file else None, sender.deliver if job.stop else None
         )
         with suppress(KeyboardInterrupt):
-            return run_scheme(plan, job.place, job.order, takers, Progress(tell_parent, mouth.add))
+            return run_scheme(
+                plan, job.place, job.options, sinks, Progress(tell_parent, sender.add)
+            )
     return None
 
 
@@ -152,7 +154,7 @@ def _replay(spool: Path, on_row: Callable[[RequestRow], None]) -> None:
     spool.unlink()
 
 
-class _Mouth:
+class ProgressSender:
     def __init__(self, stop: Path | None) -> None:
         self._stop = stop
         self._untold, self._due_s = 0, 0.0

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 from operator import attrgetter
 
-from emulator.measure.precision import Precision
+from emulator.measure.intervals import Precision
 from emulator.measure.summary import WITH_INTERVALS, Results, RunSummary, estimate_of
 from emulator.plan.making import make_plan
 from emulator.plan.model import Plan

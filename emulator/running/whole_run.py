@@ -7,18 +7,18 @@ from itertools import combinations
 from os import PathLike
 from pathlib import Path
 
-from emulator.blame import definition_of
+from emulator.blame import definition_of, names_used_by
 from emulator.live.settings import Settings, settings_for_run
-from emulator.measure.figures import Blocking
+from emulator.measure.estimates import Blocking
 from emulator.measure.records import RequestRow
 from emulator.measure.summary import Difference, RunSummary
 from emulator.plan.making import make_plan
 from emulator.plan.model import Plan
 from emulator.plan.registry import plugin_paths
 from emulator.results.folder import NO_ORACLE, heading_of
-from emulator.running.keeping import keeping
+from emulator.running.result_folder import result_folder
 from emulator.running.results import Results, for_python
-from emulator.running.scheme_run import Order, Outcome, Progress, Takers, one_by_one
+from emulator.running.scheme_run import Outcome, Progress, ResultSinks, RunOptions, one_by_one
 from emulator.running.side_by_side import count_jobs, side_by_side
 from emulator.runtime.capture.order import DEFAULT_LIMIT, CaptureOrder
 from emulator.runtime.capture.writer import Capture
@@ -95,11 +95,13 @@ def run_plan(
             notes.append(NO_ORACLE.format(live.runtime))
     heading = heading_of(plan, live.runtime if live else "virtual", oracle, notes)
     with ExitStack() as exits:
-        folder = exits.enter_context(keeping(out, plan, heading, force=force)) if out else None
+        folder = (
+            exits.enter_context(result_folder(out, plan, heading, force=force)) if out else None
+        )
         packets = exits.enter_context(Capture(capture, plan)) if capture else None
-        takers = Takers(on_request, folder.add if folder else None)
+        sinks = ResultSinks(on_request, folder.add if folder else None)
         run_all = partial(side_by_side, jobs) if jobs > 1 else one_by_one
-        with closing(run_all(plan, Order(oracle, live, packets), takers, progress)) as running:
+        with closing(run_all(plan, RunOptions(oracle, live, packets), sinks, progress)) as running:
             outcomes = list(running)
         if packets:
             packets.flush()
@@ -122,9 +124,9 @@ def run_plan(
 
 
 def _remarks(plan: Plan, outcomes: Sequence[Outcome]) -> Iterator[str]:
-    for outcome, contender in zip(outcomes, plan.contenders, strict=True):
+    for outcome, scheme_config in zip(outcomes, plan.schemes, strict=True):
         yield from outcome.notes
-        yield from _slips(outcome.summary, contender.scheme)
+        yield from _slips(outcome.summary, scheme_config.scheme)
     first = outcomes[0]
     if first.summary.requests:
         yield from _unsteady([outcome.summary for outcome in outcomes])
@@ -144,10 +146,13 @@ def _slips(run: RunSummary, scheme: type) -> Iterator[str]:
             "not neighbours, and were blocked; each step of a path must be a link"
         )
     if is_plug_in(scheme) and run.requests and run.reasons.get(Reason.TIMEOUT) == run.requests:
-        yield (
-            f"{definition_of(scheme, 'route')}: every call timed out; route must call set_up or "
-            "send probes, and the target must accept one"
-        )
+        remedy = "route must call set_up or send probes, and the target must accept one"
+        if "set_timer" in names_used_by(scheme):
+            remedy = (
+                "a scheme that takes time to decide adds that time in the class method "
+                "attempt_ns(timing, options), as in `super().attempt_ns(timing, options) + 10**8`"
+            )
+        yield f"{definition_of(scheme, 'route')}: every call timed out; {remedy}"
 
 
 def _differences(blocking: Mapping[str, Blocking]) -> Iterator[Difference]:

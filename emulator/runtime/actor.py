@@ -2,20 +2,22 @@
 
 import asyncio
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 from emulator.blame import blame
-from emulator.runtime.actor_reports import Crashed, Resized
-from emulator.runtime.port import open_port
-from emulator.runtime.surroundings import Surroundings
+from emulator.runtime.context import RuntimeContext
+from emulator.runtime.plugin_guard import build_router
 from emulator.runtime.wire import Packet, Wire
 from emulator.seeds import stream
 from protocols.channel import FRAMES, Channel, Frame
+from protocols.component import RouterContext
 from protocols.config import LinkConfig, RouterConfig
-from protocols.messages import Message, Request, Traffic
+from protocols.messages import Message, Request, RequestMessage, Traffic
+from protocols.port import Port, Timer
+from protocols.reports import Crashed, Report, Resized
 from protocols.router import Router
 
 
@@ -44,7 +46,7 @@ class Job:
 
 
 class Actor:
-    def __init__(self, name: str, config: RouterConfig, surroundings: Surroundings) -> None:
+    def __init__(self, name: str, config: RouterConfig, context: RuntimeContext) -> None:
         self.name = name
         self.config = config
         self.number = config.number
@@ -52,20 +54,20 @@ class Actor:
         self.running = False
         self.router: Router
         self._handlers: dict[type[Message], Callable[[Any, int], None]]
-        self._around = surroundings
-        self._clock = surroundings.clock
+        self._context = context
+        self._clock = context.clock
         self._life = 0
         self.channels: dict[int, Channel] = {}
         self._outlets: dict[int, Callable[[bytes], None]] = {}
         self._flood_outlets: dict[int, Callable[[bytes], None]] = {}
         self._port = open_port(
-            self.number, surroundings, self._outlets, self._flood_outlets, self._start_timer
+            self.number, context, self._outlets, self._flood_outlets, self._start_timer
         )
         self._inbox: deque[tuple[int, bytes] | tuple[None, Job]] = deque()
         self._wakeup: asyncio.Future[None] | None = None
 
     async def run(self) -> None:
-        inbox, around, decode = self._inbox, self._around, self._around.codec.decode
+        inbox, context, decode = self._inbox, self._context, self._context.codec.decode
         new_future = partial(asyncio.Future, loop=asyncio.get_running_loop())
         item: Any
         wakeup: asyncio.Future[None]
@@ -74,16 +76,16 @@ class Actor:
                 while inbox:
                     sender, item = inbox.popleft()
                     if sender is None:
-                        retired = item.cancelled or (item.recurring and around.winding_down)
+                        retired = item.cancelled or (item.recurring and context.winding_down)
                         if item.life == self._life and not retired:
                             item.action(*item.args)
                         continue
                     message = decode(item)
-                    if around.on_arrival:
-                        around.on_arrival(sender, self.number, message, item)
+                    if context.on_arrival:
+                        context.on_arrival(sender, self.number, message, item)
                     self._handlers[type(message)](message, sender)
             except Exception as error:
-                raise blame(error, self.name, around.seed, around.scheme) from error
+                raise blame(error, self.name, context.seed, context.scheme) from error
             self._wakeup = wakeup = new_future()
             await wakeup
 
@@ -103,23 +105,23 @@ class Actor:
 
         If all start `converged`, a link that nothing will impair is an adjacency without Hellos.
         """
-        around = self._around
-        self.running = around.starting = True
+        context = self._context
+        self.running = context.starting = True
         try:
-            self.router = Router(
+            own = RouterContext(
                 self.config,
-                around.scheme,
-                around.options,
+                context.options,
                 self._port,
-                stream(around.seed, "router", self.number, self._life),
-                around.make_caches(),
+                stream(context.seed, "router", self.number, self._life),
+                context.make_caches(),
                 incarnation,
-                around.explained_id,
-                around.make_database,
+                context.explained_id,
+                context.make_database,
             )
+            self.router = build_router(own, context)
         except Exception as error:
-            raise blame(error, self.name, around.seed, around.scheme) from error
-        around.starting = False
+            raise blame(error, self.name, context.seed, context.scheme) from error
+        context.starting = False
         self._handlers = self.router.handlers | dict.fromkeys(FRAMES.values(), self._on_frame)
         self._command(self._start)
         adjacent = []
@@ -127,16 +129,16 @@ class Actor:
             if converged and not attachment.reliable:
                 adjacent.append(neighbour)
             else:
-                channel = Channel(neighbour, self, around.channel_timing, incarnation)
+                channel = Channel(neighbour, self, context.channel_timing, incarnation)
                 self.channels[neighbour] = channel
                 self._command(channel.start)
             self.use_channel(neighbour, attachment.reliable)
         self._command(self._join, sorted(adjacent))
 
     def _start(self) -> None:
-        self._around.starting = True
+        self._context.starting = True
         self.router.start()
-        self._around.starting = False
+        self._context.starting = False
 
     def _join(self, neighbours: list[int]) -> None:
         for neighbour in neighbours:
@@ -148,7 +150,7 @@ class Actor:
         attachment.direct = not wanted
         outlet = self.channels[neighbour].send if wanted else attachment.wire.carry
         self._outlets[neighbour] = self._flood_outlets[neighbour] = outlet
-        if self._around.updates_first and not wanted:
+        if self._context.updates_first and not wanted:
             self._flood_outlets[neighbour] = attachment.wire.carry_first
 
     def crash(self) -> None:
@@ -191,7 +193,7 @@ class Actor:
         try:
             return self.router.table_entries()
         except Exception as error:
-            raise blame(error, self.name, self._around.seed, self._around.scheme) from error
+            raise blame(error, self.name, self._context.seed, self._context.scheme) from error
 
     def _command(self, action: Callable[..., object], *args: Any) -> None:
         self.post((None, Job(action, args, self._life)))
@@ -223,20 +225,20 @@ class Actor:
     # The channels' port
 
     def transmit(self, neighbour: int, frame: Frame, overhead: bool) -> None:
-        around = self._around
-        data = around.codec.encode(frame)
+        context = self._context
+        data = context.codec.encode(frame)
         self.attachments[neighbour].wire.carry_impaired(data)
         if overhead:
-            around.meter.totals[Traffic.TRANSPORT] += 1
-            if around.on_overhead:
-                around.on_overhead(self.number, neighbour, frame, data)
+            context.meter.totals[Traffic.TRANSPORT] += 1
+            if context.on_overhead:
+                context.on_overhead(self.number, neighbour, frame, data)
 
     def deliver(self, neighbour: int, payload: bytes) -> None:
-        self._handle(neighbour, self._around.codec.decode(payload), payload)
+        self._handle(neighbour, self._context.codec.decode(payload), payload)
 
     def _handle(self, neighbour: int, message: Message, data: bytes) -> None:
-        if self._around.on_arrival:
-            self._around.on_arrival(neighbour, self.number, message, data)
+        if self._context.on_arrival:
+            self._context.on_arrival(neighbour, self.number, message, data)
         self.router.handlers[type(message)](message, neighbour)
 
     def adjacency(self, neighbour: int, up: bool) -> None:
@@ -247,3 +249,55 @@ class Actor:
 
     def _on_frame(self, frame: Frame, sender: int) -> None:
         self.channels[sender].on_frame(frame)
+
+
+Outlets = Mapping[int, Callable[[bytes], None]]  # by neighbour
+
+
+def open_port(
+    router: int,
+    context: RuntimeContext,
+    outlets: Outlets,
+    flood_outlets: Outlets,
+    start_timer: Callable[[int, Callable[..., object], tuple[Any, ...], bool], Timer],
+) -> Port:
+    """It is made of plain functions, so that no attribute leads from a router to its actor."""
+    clock, writers = context.clock, context.codec.writers
+
+    def now_ns() -> int:
+        return clock.now_ns
+
+    def set_timer(
+        delay_ns: int, action: Callable[..., object], *args: Any, recurring: bool = False
+    ) -> Timer:
+        return start_timer(delay_ns, action, args, recurring)
+
+    def send(neighbour: int, message: Message, data: bytes | None = None) -> None:
+        if data is None:
+            data = writers[type(message)](message)
+        outlets[neighbour](data)
+        meter, traffic = context.meter, message.traffic
+        meter.totals[traffic] += 1
+        if isinstance(message, RequestMessage):
+            meter.sizes[traffic] += len(data)
+            meter.by_request[message.request[0]][traffic] += 1
+        if context.on_send:
+            context.on_send(router, neighbour, message, data)
+
+    def send_to_each(neighbours: Iterable[int], message: Message) -> None:
+        data = writers[type(message)](message)
+        for neighbour in neighbours:
+            send(neighbour, message, data)
+
+    def flood(neighbours: Iterable[int], message: Message) -> None:
+        data = writers[type(message)](message)
+        for neighbour in neighbours:
+            flood_outlets[neighbour](data)
+            context.meter.totals[message.traffic] += 1
+            if context.on_send:
+                context.on_send(router, neighbour, message, data)
+
+    def report(report: Report) -> None:
+        context.observe(router, report)
+
+    return Port(now_ns, set_timer, send, send_to_each, flood, report)

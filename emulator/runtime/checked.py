@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import fields
 from enum import Enum
-from functools import partial, reduce
+from functools import reduce
 from inspect import formatannotation
 from operator import or_
 from types import GenericAlias, NoneType, UnionType
@@ -13,8 +13,8 @@ import msgpack
 from pydantic import ConfigDict, TypeAdapter
 
 from emulator.runtime.codec import PLAIN_LENGTH, Codec, ends_optionally, field_types, plain
-from protocols.messages import Message, Request, RequestMessage
-from protocols.mistakes import SchemeMistake, is_plug_in
+from protocols.messages import Message, Request
+from protocols.mistakes import SchemeMistake
 
 _PRIORITY = Literal[0, 1, 2, 3, 4, 5, 6, 7]
 
@@ -53,16 +53,10 @@ def validator_of(kind: type[Message]) -> Callable[[Any], object]:
     return TypeAdapter(_array_of(kind), config=ConfigDict(strict=True)).validator.validate_python
 
 
-def check_when_sent(codec: Codec) -> None:
-    """A plug-in's message must pass where it is sent, so that every runtime treats it alike."""
-    for kind, write in list(codec.writers.items()):
-        if is_plug_in(kind) or issubclass(kind, RequestMessage):
-            codec.writers[kind] = partial(_write_checked, write, validator_of(kind))
-
-
-def _write_checked(
+def write_checked(
     write: Callable[[Any], bytes], validate: Callable[[Any], object], message: Message
 ) -> bytes:
+    """Refuses, with the field at fault, what the other end of a socket would drop."""
     try:
         data = write(message)
         validate(unpack(data))

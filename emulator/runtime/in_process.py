@@ -7,22 +7,23 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from functools import cache, partial
 
-from emulator.plan.model import Contender, Plan
+from emulator.network.state import NetworkState
+from emulator.plan.model import Plan, SchemeConfig
+from emulator.plan.registry import for_trial
 from emulator.runtime.actor import Actor, Attachment
-from emulator.runtime.actor_reports import Observer
-from emulator.runtime.clock import Clock
 from emulator.runtime.codec import Codec
-from emulator.runtime.meter import Meter
-from emulator.runtime.surroundings import Surroundings
+from emulator.runtime.context import Clock, Meter, RuntimeContext
+from emulator.runtime.plugin_guard import guard_messages
 from emulator.runtime.wire import Wire
-from emulator.workload.conditions import Conditions, Ends
 from emulator.workload.events import Change, RouterChange
+from protocols.adverts import Ends
+from protocols.cache import table_caches
 from protocols.channel import FRAMES
+from protocols.database import LsdbSnapshot
 from protocols.messages import Request
+from protocols.reports import Observer
 from protocols.router import Router
-from protocols.state.contents import Contents
 from protocols.state.link_state import LinkState
-from protocols.tables.cache import TableCaches
 
 INCARNATION_STEP = 2**40  # more sequence numbers than one life can use
 
@@ -31,36 +32,40 @@ class InProcessNetwork:
     def __init__(
         self,
         plan: Plan,
-        contender: Contender,
+        scheme_config: SchemeConfig,
         clock: Clock,
-        conditions: Conditions,
+        network: NetworkState,
         observe: Observer,
         meter: Meter,
     ) -> None:
         self._plan = plan
-        self._conditions = conditions
+        self._network = network
         self._incarnations = itertools.count(INCARNATION_STEP, INCARNATION_STEP)
-        make_caches = partial(TableCaches, len(plan.routers))
-        self.surroundings = Surroundings(
-            contender.scheme,
-            contender.options,
+        scheme, options = for_trial(scheme_config.scheme, scheme_config.options)
+        make_caches = partial(table_caches, len(plan.routers))
+        self.context = RuntimeContext(
+            scheme,
+            options,
             plan.scenario.seed,
             clock,
-            Codec({**Router.vocabulary(contender.scheme, contender.options), **FRAMES}),
+            Codec({**Router.vocabulary(scheme, options), **FRAMES}),
             observe,
             cache(make_caches) if plan.scenario.speedups.shared_tables else make_caches,
             meter=meter,
         )
+        guard_messages(self.context)
         self.actors = [
-            Actor(name, config, self.surroundings)
-            for name, config in zip(plan.topology.routers, plan.routers_of(contender), strict=True)
+            Actor(name, config, self.context)
+            for name, config in zip(
+                plan.topology.routers, plan.routers_of(scheme_config), strict=True
+            )
         ]
         inboxes = [actor.post for actor in self.actors]
-        for (source, target), link in conditions.links.items():
+        for (source, target), link in network.links.items():
             self.actors[source].attachments[target] = Attachment(
                 Wire(clock, (source, target), link.delay_ns, inboxes[target], plan.scenario.seed),
                 (source, target) in plan.unreliable,
-                conditions.round_trip_ns(source, target),
+                network.round_trip_ns(source, target),
             )
 
     @asynccontextmanager
@@ -94,7 +99,7 @@ class InProcessNetwork:
                         areas[index, kind, service.area].append(service)
         for services in areas.values():
             adverts = [advert for service in services for advert in service.converged_adverts()]
-            converge = partial(Contents, self.surroundings.make_caches().graphs, adverts)
+            converge = partial(LsdbSnapshot, self.context.make_caches().graphs, adverts)
             database = cache(converge) if self._plan.scenario.speedups.shared_base else converge
             for service in services:
                 service.preload(database())
@@ -106,13 +111,13 @@ class InProcessNetwork:
         self.actors[router].release(call_id)
 
     def apply(self, change: Change, touched: dict[Ends, bool]) -> None:
-        """Bring routers and wires in line with the conditions, which already include `change`.
+        """Bring routers and wires in line with the true network, which already includes `change`.
 
         `touched` says for each link direction concerned whether it worked before.
         """
-        conditions = self._conditions
+        network = self._network
         if isinstance(change, RouterChange):
-            actor, up = self.actors[change.router], conditions.is_up(change.router)
+            actor, up = self.actors[change.router], network.is_up(change.router)
             if up and not actor.running:
                 actor.boot(next(self._incarnations))
             elif actor.running and not up:
@@ -120,14 +125,14 @@ class InProcessNetwork:
         for (source, target), worked in touched.items():
             actor = self.actors[source]
             attachment = actor.attachments[target]
-            attachment.wire.impair(conditions.impairment(source, target))
-            attachment.round_trip_ns = conditions.round_trip_ns(source, target)
-            actor.configure_link(conditions.links[source, target])
-            if conditions.works(source, target):
+            attachment.wire.impair(network.impairment(source, target))
+            attachment.round_trip_ns = network.round_trip_ns(source, target)
+            actor.configure_link(network.links[source, target])
+            if network.works(source, target):
                 actor.signal_repair(target)
             elif worked:
                 actor.signal_failure(target, self._plan.scenario.failures.detection)
 
-    def routers(self) -> list[Router]:
+    def running_routers(self) -> list[Router]:
         """The routers that are up, for the audit."""
         return [actor.router for actor in self.actors if actor.running]

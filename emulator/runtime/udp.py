@@ -12,8 +12,8 @@ from typing import Any, cast
 
 from emulator.runtime.actor import Actor, Attachment
 from emulator.runtime.checked import Malformed
+from emulator.runtime.context import RuntimeContext
 from emulator.runtime.datagrams import ROOM_BYTES, Envelopes, Refused
-from emulator.runtime.surroundings import Surroundings
 from emulator.runtime.wire import Packet, Wire
 from protocols.channel import Frame
 from protocols.config import RouterConfig
@@ -39,7 +39,7 @@ class UdpActor(Actor):
 
     def deliver(self, neighbour: int, payload: bytes) -> None:
         try:
-            message = self._around.codec.decode(payload)
+            message = self._context.codec.decode(payload)
             if isinstance(message, Frame):
                 raise Malformed("a frame inside a frame")
         except Malformed as error:
@@ -61,10 +61,10 @@ class UdpRouters(asyncio.DatagramProtocol):
         routers: Iterable[tuple[str, RouterConfig]],
         neighbours: Mapping[int, Address],
         key: bytes,
-        surroundings: Surroundings,
+        context: RuntimeContext,
     ) -> None:
-        """`neighbours` may hold host names. The codec of `surroundings` is a checked one."""
-        self.actors = {config.number: UdpActor(n, config, surroundings) for n, config in routers}
+        """`neighbours` may hold host names. The codec of `context` is a checked one."""
+        self.actors = {config.number: UdpActor(n, config, context) for n, config in routers}
         self.refused: Counter[str] = Counter()
         self._named = neighbours
         self._addresses: dict[int, Any] = {}
@@ -77,7 +77,7 @@ class UdpRouters(asyncio.DatagramProtocol):
             for link in actor.config.links:
                 links.append(ends := (number, link.neighbour))
                 queue = partial(self._queue, ends)
-                wire = Wire(surroundings.clock, ends, link.delay_ns, queue, surroundings.seed)
+                wire = Wire(context.clock, ends, link.delay_ns, queue, context.seed)
                 actor.attachments[link.neighbour] = Attachment(wire, True, 2 * link.delay_ns)
         self._envelopes = Envelopes(key, links)
 

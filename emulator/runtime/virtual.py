@@ -6,18 +6,17 @@ is handed out, in the order of scheduling, and they run again.
 """
 
 import asyncio
-import threading
 from collections import deque
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from contextvars import Context, copy_context
 from heapq import heappop, heappush
 from itertools import filterfalse
-from typing import Any, TypeVar
+from typing import Any
 
 from emulator.errors import RunError
 
-T = TypeVar("T")
 Due = tuple[Callable[[Any], None], Any]  # an action and its argument
 
 START_UP_NS = -(2**50)  # long enough before time zero for any network to converge
@@ -38,7 +37,7 @@ class VirtualLoop(_Loop):  # type: ignore[misc]
         self._due: dict[int, list[Due]] = {}
         self._first: dict[int, list[Due]] = {}  # its keys are among those of _due
         self._idle_waiter: asyncio.Future[None] | None = None
-        self._interrupted = threading.Event()
+        self._rest: list[Due] | None = None  # of the present round, after those that go first
 
     def schedule(self, when_ns: int, action: Callable[[Any], None], argument: Any) -> None:
         due = self._due
@@ -64,8 +63,6 @@ class VirtualLoop(_Loop):  # type: ignore[misc]
         return withdrawn
 
     async def sleep_until(self, when_ns: int) -> None:
-        if self._interrupted.is_set():
-            raise KeyboardInterrupt
         future = self.create_future()
         self.schedule(max(when_ns, self.now_ns), _wake, future)
         await future
@@ -75,64 +72,71 @@ class VirtualLoop(_Loop):  # type: ignore[misc]
         self._idle_waiter = self.create_future()
         await self._idle_waiter
 
-    def run(self, main: Coroutine[Any, Any, T]) -> T:
-        return self.apart(lambda: self._run_here(main))
+    def advance(self, until_ns: int | None = None) -> None:
+        """Run until someone calls `pause`, or until all that is due by `until_ns` has happened."""
+        self._apart(lambda: self._advance(until_ns))
 
-    def apart(self, work: Callable[[], T]) -> T:
-        """Do `work`, which runs this loop, in a thread if this one has a loop, as in a notebook."""
+    def pause(self) -> None:
+        """End `advance` once the running callback returns. The next one goes on from there."""
+        self._ready.appendleft((_raise, (_Paused,)))
+
+    def interrupt(self) -> None:
+        """Raise KeyboardInterrupt from `advance`, between two events. Any thread may call this."""
+        self._ready.append((_raise, (KeyboardInterrupt,)))
+
+    def close(self) -> None:
+        """Cancel every task, and forget all that is due."""
+        self._apart(self._cancel_all)
+
+    def _apart(self, work: Callable[[], None]) -> None:
+        """Do `work` as the running loop: in a thread, if this one has a loop, as in a notebook."""
         if asyncio._get_running_loop() is None:
-            return work()
+            asyncio._set_running_loop(self)
+            try:
+                return work()
+            finally:
+                asyncio._set_running_loop(None)
         with ThreadPoolExecutor(1) as thread:
             try:
-                return thread.submit(copy_context().run, work).result()
-            finally:
-                self._interrupted.set()
+                return thread.submit(copy_context().run, self._apart, work).result()
+            except KeyboardInterrupt:
+                self.interrupt()
+                raise
 
-    def _run_here(self, main: Coroutine[Any, Any, T]) -> T:
-        asyncio._set_running_loop(self)
-        task: asyncio.Task[T] = self.create_task(main)
-        try:
-            self._advance_until(task)
-            return task.result()
-        finally:
-            self._cancel_all(task)
-            asyncio._set_running_loop(None)
-
-    def _advance_until(self, main: asyncio.Task[Any]) -> None:
+    def _advance(self, until_ns: int | None) -> None:
         ready, instants, due, first = self._ready, self._instants, self._due, self._first
-        rest: list[Due] | None = None
-        while True:
-            while ready:
-                callback, args = ready.popleft()
-                callback(*args)
-            if main.done():
-                return
-            if rest is not None:
-                for action, argument in rest:
-                    action(argument)
-                rest = None
-            elif instants:
-                now_ns = heappop(instants)
-                self.round = self.round + 1 if now_ns == self.now_ns else 0
-                self.now_ns = now_ns
-                batch = due.pop(now_ns)
-                if first and now_ns in first:
-                    batch, rest = first.pop(now_ns), batch
+        with suppress(_Paused):
+            while True:
+                while ready:
+                    callback, args = ready.popleft()
+                    callback(*args)
+                if self._rest:
+                    batch, self._rest = self._rest, None
+                elif instants and (until_ns is None or instants[0] <= until_ns):
+                    now_ns = heappop(instants)
+                    self.round = self.round + 1 if now_ns == self.now_ns else 0
+                    self.now_ns = now_ns
+                    batch = due.pop(now_ns)
+                    if first and now_ns in first:
+                        batch, self._rest = first.pop(now_ns), batch
+                elif not instants and self._idle_waiter and not self._idle_waiter.done():
+                    batch = [(_wake, self._idle_waiter)]
+                elif until_ns is None:
+                    raise RunError("the network fell silent while a request still had no outcome")
+                else:
+                    if until_ns > self.now_ns:
+                        self.now_ns, self.round = until_ns, 0
+                    return
                 for action, argument in batch:
                     action(argument)
-            elif self._idle_waiter and not self._idle_waiter.done():
-                self._idle_waiter.set_result(None)
-            else:
-                raise RunError("the network fell silent while a request still had no outcome")
 
-    def _cancel_all(self, main: asyncio.Task[Any]) -> None:
+    def _cancel_all(self) -> None:
         for task in asyncio.all_tasks(self):
             task.cancel()
         while self._ready:
             callback, args = self._ready.popleft()
-            callback(*args)
-        if main.done() and not main.cancelled():
-            main.exception()  # or asyncio would log it as never retrieved
+            if callback is not _raise:
+                callback(*args)
         self._due.clear()
         self._first.clear()
 
@@ -163,6 +167,14 @@ class VirtualLoop(_Loop):  # type: ignore[misc]
 
     def call_exception_handler(self, context: dict[str, Any]) -> None:
         raise RunError(context["message"]) from context.get("exception")
+
+
+class _Paused(Exception):
+    pass
+
+
+def _raise(kind: type[BaseException]) -> None:
+    raise kind
 
 
 def _wake(future: asyncio.Future[None]) -> None:

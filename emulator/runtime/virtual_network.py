@@ -1,47 +1,46 @@
 """The routers of one loop on the virtual clock, with the short cuts that it allows."""
 
-from functools import partial
+from collections.abc import Callable, Sequence
 
-from emulator.plan.model import Contender, Plan
-from emulator.runtime.actor_reports import Observer
-from emulator.runtime.bypass import ChannelBypass
+from emulator.network.state import NetworkState
+from emulator.plan.model import Plan, SchemeConfig
+from emulator.runtime.actor import Actor
 from emulator.runtime.computed_floods import ComputedFloods, floods_plainly, moves_floods
-from emulator.runtime.floods.reader import JournalReader
+from emulator.runtime.context import Meter, RuntimeContext
 from emulator.runtime.in_process import InProcessNetwork
-from emulator.runtime.meter import Meter
-from emulator.runtime.virtual import VirtualLoop
-from emulator.workload.conditions import Conditions, Ends
+from emulator.runtime.virtual import START_UP_NS, VirtualLoop
 from emulator.workload.events import Change, LinkChange
+from protocols.adverts import Ends
+from protocols.reports import Observer
+from topologies.units import MILLISECOND
 
 
 class VirtualNetwork(InProcessNetwork):
-    """A scenario that garbles a link gets none of them: chance decides where its floods go."""
+    """A scenario that garbles a link gets no short cut: chance decides where its floods go."""
 
     def __init__(
         self,
         plan: Plan,
-        contender: Contender,
+        scheme_config: SchemeConfig,
         loop: VirtualLoop,
-        conditions: Conditions,
+        network: NetworkState,
         observe: Observer,
         meter: Meter,
     ) -> None:
-        super().__init__(plan, contender, loop, conditions, observe, meter)
+        super().__init__(plan, scheme_config, loop, network, observe, meter)
         self.floods: ComputedFloods | None = None
         self._bypass: ChannelBypass | None = None
         self._loop = loop
         if any(isinstance(change, LinkChange) and change.garbles for change in plan.changes):
             return
-        around = self.surroundings
-        self._bypass = ChannelBypass(self.actors, conditions, around, loop)
-        for kind in filter(floods_plainly, contender.scheme.services(contender.options)):
-            around.updates_first = True
+        context = self.context
+        self._bypass = ChannelBypass(self.actors, network, context, loop)
+        for kind in filter(floods_plainly, scheme_config.scheme.services(scheme_config.options)):
+            context.updates_first = True
             if plan.scenario.speedups.computed_floods:
-                floods = ComputedFloods(
-                    self.actors, kind, conditions, plan.all_changes(), loop, meter
-                )
+                floods = ComputedFloods(self.actors, kind, network, plan.all_changes(), loop, meter)
                 self.floods, meter.under_way = floods, floods.under_way
-                around.make_database = partial(JournalReader, floods)
+                context.make_database = floods.database_maker()
                 self._bypass.on_bypass = floods.disturb
 
     def _boot(self) -> None:
@@ -52,21 +51,92 @@ class VirtualNetwork(InProcessNetwork):
 
     async def fall_silent(self) -> None:
         """Stop the recurring timers, and wait until nothing is left to happen."""
-        self.surroundings.winding_down = True
+        self.context.winding_down = True
         await self._loop.idle()
         if self.floods:
             await self._loop.sleep_until(self._loop.now_ns + self.floods.span_ns)
+
+    def obstacle_to(self, change: Change) -> str | None:
+        """Why the short cuts rule out a change that the plan lacks, if they do."""
+        if isinstance(change, LinkChange) and change.garbles and self._bypass:
+            return "loss, duplicates, reordering and jitter need some such event in the scenario"
+        if self.floods and moves_floods(change) and self.floods.under_way():
+            return "computed floods are under way; advance further first"
+        return None
 
     def apply(self, change: Change, touched: dict[Ends, bool]) -> None:
         if self.floods and moves_floods(change):
             self.floods.disturb()
             for ends in touched:
-                self.floods.on_delay(self._conditions.links[ends].delay_ns)
+                self.floods.on_delay(self._network.links[ends].delay_ns)
         super().apply(change, touched)
         if self._bypass:
             noticed_ns = self._loop.now_ns + self._plan.scenario.failures.detection
             for ends, worked in touched.items():
-                if worked and not self._conditions.works(*ends):
+                if worked and not self._network.works(*ends):
                     self._bypass.on_cut(*ends, noticed_ns)
-                elif not worked and self._conditions.works(*ends):
+                elif not worked and self._network.works(*ends):
                     self._bypass.on_working(*ends)
+
+
+class ChannelBypass:
+    """Spares a link that is only ever cut the channel's segments and receipts, while it is whole.
+
+    The channel takes over at a cut, with what the cut has lost, until a new adjacency stands. If
+    the scenario garbles any link, it runs throughout on each link that is ever cut or garbled.
+    """
+
+    def __init__(
+        self,
+        actors: Sequence[Actor],
+        network: NetworkState,
+        context: RuntimeContext,
+        loop: VirtualLoop,
+    ) -> None:
+        self.on_bypass: Callable[[], None] = lambda: None
+        self._actors = actors
+        self._network = network
+        self._context = context
+        self._loop = loop
+        self._watched: set[Ends] = set()
+        self._noticed_ns: dict[Ends, int] = {}  # when the latest cut ends its adjacency
+
+    def on_cut(self, source: int, target: int, noticed_ns: int) -> None:
+        actor = self._actors[source]
+        self._noticed_ns[source, target] = noticed_ns
+        lost = actor.attachments[target].wire.lose_carried(self._loop)
+        if actor.running:
+            actor.use_channel(target, True)
+            for payload in lost:
+                actor.channels[target].send(payload)
+
+    def on_working(self, source: int, target: int) -> None:
+        link = (source, target)
+        if source < target and link not in self._watched:
+            self._watched.add(link)
+            self._look(link)
+
+    def _look(self, link: Ends) -> None:
+        source, target = link
+        if self._context.winding_down or not self._network.works(source, target):
+            self._watched.remove(link)
+        elif self._is_whole(source, target):
+            self._watched.remove(link)
+            self._actors[source].use_channel(target, False)
+            self._actors[target].use_channel(source, False)
+            self.on_bypass()
+        else:
+            pause_ns = self._network.round_trip_ns(source, target) + MILLISECOND
+            when_ns = max(self._loop.now_ns + pause_ns, self._noticed_ns.get(link, START_UP_NS))
+            self._loop.schedule(when_ns, self._look, link)
+
+    def _is_whole(self, source: int, target: int) -> bool:
+        """Both ends are in one session, which no cut has touched and no signal will end."""
+        here, there = self._actors[source].channels[target], self._actors[target].channels[source]
+        return (
+            self._noticed_ns.get((source, target), START_UP_NS) < self._loop.now_ns
+            and here.up
+            and there.up
+            and here.session == there.session[::-1]
+            and not (here.has_backlog or there.has_backlog)
+        )

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from random import Random
 from typing import cast
 
-from emulator.runtime.clock import Clock
+from emulator.network.state import UNIMPAIRED, Impairment
+from emulator.runtime.context import Clock
 from emulator.runtime.virtual import VirtualLoop
 from emulator.seeds import stream
-from emulator.workload.impairment import UNIMPAIRED, Impairment
 from protocols.messages import UNBOUNDED
 from topologies.units import MILLISECOND
 

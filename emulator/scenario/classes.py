@@ -26,7 +26,7 @@ def _parse_weight(value: Any) -> float:
     return float(value)
 
 
-class CallClass(Model):
+class WorkloadClass(Model):
     """What is left out is the workload's."""
 
     name: Name | None = Field(default=None, description="In a list of classes.")
@@ -63,7 +63,7 @@ def _by_name(written: Any) -> Any:
     if not isinstance(written, list | tuple):
         return written
     classes = {}
-    for number, each in enumerate(TypeAdapter(list[CallClass]).validate_python(written), 1):
+    for number, each in enumerate(TypeAdapter(list[WorkloadClass]).validate_python(written), 1):
         name = each.name or str(number)
         if name in classes:
             raise InputError(f"the class {name!r} appears twice")
@@ -71,7 +71,7 @@ def _by_name(written: Any) -> Any:
     return classes
 
 
-def _check_shares(classes: dict[str, CallClass]) -> dict[str, CallClass]:
+def _check_shares(classes: dict[str, WorkloadClass]) -> dict[str, WorkloadClass]:
     if not classes:
         raise InputError("name at least one class, as in {voice: {share: 20%, priority: 0}}")
     given = [each.share for each in classes.values() if each.share is not None]
@@ -82,7 +82,7 @@ def _check_shares(classes: dict[str, CallClass]) -> dict[str, CallClass]:
     return classes
 
 
-def shares_of(classes: dict[str, CallClass]) -> list[float]:
+def shares_of(classes: dict[str, WorkloadClass]) -> list[float]:
     """They add up to 1."""
     given = [each.share for each in classes.values() if each.share is not None]
     if missing := len(classes) - len(given):
@@ -91,4 +91,6 @@ def shares_of(classes: dict[str, CallClass]) -> list[float]:
     return [share / sum(given) for share in given]
 
 
-Classes = Annotated[dict[Name, CallClass], BeforeValidator(_by_name), AfterValidator(_check_shares)]
+Classes = Annotated[
+    dict[Name, WorkloadClass], BeforeValidator(_by_name), AfterValidator(_check_shares)
+]

@@ -5,7 +5,7 @@ from typing import Any, Literal, Self
 from pydantic import Field, SerializerFunctionWrapHandler, model_serializer, model_validator
 
 from emulator.scenario.quantities import Bandwidth, Model, Probability, Share, Time
-from protocols.state.policies import ClassValue, PolicyName, UpdatePolicy
+from protocols.policies import ClassValue, PolicyName, UpdatePolicy
 from topologies.errors import InputError
 
 POLICY_OPTIONS: dict[str, tuple[str, ...]] = {

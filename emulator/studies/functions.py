@@ -7,7 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from emulator.plan.classes import scratch_folder
+from emulator.plan.packed_classes import scratch_folder
 from emulator.plan.registry import plug_ins_for, plugin_paths
 from emulator.scenario.loading import read_scenario_data
 from emulator.scenario.model import Scenario
@@ -128,7 +128,7 @@ def _read(
     portable, settings = plain(data), plain(overrides or {})
     if _is_a_graph(data.get("topology")):
         portable.pop("topology_options", None)  # the file has their effect in it
-    return portable, places, settings, [*plugin_paths(plugins), *plug_ins_for(classes)]
+    return portable, places, settings, [*plugin_paths(plugins), *plug_ins_for(classes, lend=False)]
 
 
 def _keys_of(scenario: Scenario) -> dict[str, Any]:

@@ -113,7 +113,7 @@ def plan_sweep(
         requests += check_sweep(plan, count, 1, requests)
         written = plan.written_scenario()
         inputs = find_inputs(written, plugins)
-        schemes = tuple(contender.label for contender in plan.contenders)
+        schemes = tuple(scheme_config.label for scheme_config in plan.schemes)
         recipe = _recipe(written, inputs, oracle)
         points.append(
             Point(labels, base, settings, inputs, oracle, plan.scenario.seed, schemes, recipe)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from emulator.plan.classes import SUFFIX
+from emulator.plan.packed_classes import SUFFIX
 from emulator.scenario.loading import FILE_KEYS, names_file
 from emulator.workload.matrices import matrix_files
 from topologies.errors import InputError

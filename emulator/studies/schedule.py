@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 
-from emulator.measure.precision import Precision
+from emulator.measure.intervals import Precision
 from emulator.studies.grid import Point
 from emulator.studies.store import Store
 from emulator.studies.table import PointResults, Table

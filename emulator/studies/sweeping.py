@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from emulator.errors import RunError
-from emulator.measure.precision import Precision
+from emulator.measure.intervals import Precision
 from emulator.scenario.places import Key
 from emulator.studies.grid import Sweep, plan_sweep
 from emulator.studies.metrics import check_metric

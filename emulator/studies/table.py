@@ -10,8 +10,7 @@ from operator import sub
 from pathlib import Path
 from typing import Any
 
-from emulator.measure.intervals import Samples, estimate, paired
-from emulator.measure.precision import Precision
+from emulator.measure.intervals import Precision, Samples, estimate, paired
 from emulator.results.atomic_write import write_atomically
 from emulator.studies.grid import Point, Sweep
 from emulator.studies.metrics import DEFAULT_METRICS, METRICS, axis_label, value_of

@@ -72,7 +72,7 @@ class Arrivals:
         self.notes: list[str] = []
         self._workload = workload
         self._kinds = Kinds(workload, seed)
-        self.marks = self._kinds.marks
+        self.classes = self._kinds.classes
         # That of the longest calls, which are the last to fill the network
         durations = filter(None, (kind.duration for kind in self._kinds))
         self._duration = max(durations, key=attrgetter("mean"), default=None)
@@ -175,12 +175,14 @@ class Arrivals:
             time_ns, pairs = next(poisson, (0, None)) if poisson else (lone_ns, self._busiest)
             if pairs is None or time_ns > LARGEST:
                 return
-            _, bandwidth, max_delay, duration, marks = next(kinds)
+            _, bandwidth, max_delay, duration, full_class = next(kinds)
             duration_ns = duration.draw(durations) if duration else None
             lone_ns += (duration_ns or 0) + self._lone_gap_ns
             ends, bps = pairs.draw(pair_draws), bandwidth.draw(bandwidths) if bandwidth else 0
             bound_ns = max_delay.draw(bounds) if max_delay else None
-            yield tuple.__new__(Call, (call_id, time_ns, *ends, bps, bound_ns, duration_ns, *marks))
+            yield tuple.__new__(
+                Call, (call_id, time_ns, *ends, bps, bound_ns, duration_ns, *full_class)
+            )
 
     def _poisson_times(self) -> Iterator[tuple[int, Pairs]]:
         """A unit-rate process, stretched to the rate in force."""

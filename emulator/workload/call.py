@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from protocols.messages import UNBOUNDED, WORST_PRIORITY, Request
 
-Marks = tuple[int, int, str | None]  # a call's priorities and class
-UNMARKED: Marks = (WORST_PRIORITY, WORST_PRIORITY, None)
+CallClass = tuple[int, int, str | None]  # a call's priorities and class
+DEFAULT_CLASS: CallClass = (WORST_PRIORITY, WORST_PRIORITY, None)
 
 
 class Call(NamedTuple):
@@ -23,7 +23,7 @@ class Call(NamedTuple):
     call_class: str | None = None
 
     @property
-    def marks(self) -> Marks:
+    def full_class(self) -> CallClass:
         return self[-3:]
 
     @property

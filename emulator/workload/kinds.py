@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from itertools import accumulate, repeat
 from typing import NamedTuple
 
-from emulator.scenario.classes import CallClass, shares_of
+from emulator.scenario.classes import WorkloadClass, shares_of
 from emulator.scenario.distributions import Distribution
 from emulator.scenario.workload import Workload
 from emulator.seeds import stream
-from emulator.workload.call import Marks
+from emulator.workload.call import CallClass
 
 
 class Kind(NamedTuple):
@@ -16,12 +16,12 @@ class Kind(NamedTuple):
     bandwidth: Distribution | None
     max_delay: Distribution | None
     duration: Distribution | None
-    marks: Marks
+    full_class: CallClass
 
 
 class Kinds(list[Kind]):
     def __init__(self, workload: Workload, seed: int) -> None:
-        classes = dict(sorted((workload.classes or {"": CallClass()}).items()))
+        classes = dict(sorted((workload.classes or {"": WorkloadClass()}).items()))
         super().__init__(
             Kind(
                 share,
@@ -36,8 +36,8 @@ class Kinds(list[Kind]):
         self._seed = seed
 
     @property
-    def marks(self) -> frozenset[Marks]:
-        return frozenset(kind.marks for kind in self)
+    def classes(self) -> frozenset[CallClass]:
+        return frozenset(kind.full_class for kind in self)
 
     def draws(self) -> Iterator[Kind]:
         if len(self) == 1:

@@ -5,7 +5,15 @@ from functools import cache
 from importlib import import_module
 from types import ModuleType
 
-from protocols.scheme import Scheme
+from protocols.api import Scheme
+
+# Those of release 0.1.0. A plug-in may have taken any later name before we did, and keeps it.
+FIRST_NAMES = frozenset(
+    {"bounded-flooding", "crankback", "domain-shortest", "first-probe", "first-probe-bounded"}
+    | {"flooding", "hierarchical", "least-loaded", "multipath", "pcsp", "pcsp-t", "pcsp-th", "psr"}
+    | {"randomized", "safest-shortest", "scout", "shortest-safest", "source", "source-h", "static"}
+    | {"static-multipath", "tbp", "tbp-h", "two-level", "two-level-bounded", "widest-shortest"}
+)
 
 
 def schemes_in(module: ModuleType) -> dict[str, type[Scheme]]:

@@ -5,15 +5,21 @@ from itertools import pairwise
 
 from pydantic import Field
 
-from protocols.memory import Memory
-from protocols.messages import Path, Probe, Reason, Request, RequestMessage
-from protocols.options import SchemeOptions
-from protocols.router import Router
-from protocols.scheme import Scheme
-from protocols.signalling import Refusal
-from protocols.state.adverts import Graph
-from protocols.state.link_state import LinkState
-from protocols.tables.search import cheapest_path
+from protocols.api import (
+    Graph,
+    LinkState,
+    Memory,
+    Path,
+    Probe,
+    Reason,
+    Refusal,
+    Request,
+    RequestMessage,
+    Scheme,
+    SchemeContext,
+    SchemeOptions,
+    cheapest_path,
+)
 
 
 class CrankbackOptions(SchemeOptions):
@@ -66,7 +72,7 @@ class Crankback(Scheme):
     options: CrankbackOptions
     tests_each_link = True
 
-    def __init__(self, router: Router) -> None:
+    def __init__(self, router: SchemeContext) -> None:
         super().__init__(router)
         self._histories: Memory[History] = self.memory()
 
@@ -76,7 +82,7 @@ class Crankback(Scheme):
         self._try(request, History(), Reason.NO_ROUTE)
 
     def _try(self, request: Request, history: History, reason_to_block: str) -> None:
-        route = cheapest_path(history.correct(self.state(LinkState).view()), request)
+        route = cheapest_path(history.correct(self.state(LinkState).view(request)), request)
         if route is None:
             self.block(request, reason_to_block)
             return

@@ -2,13 +2,28 @@
 
 from pydantic import Field
 
-from protocols.memory import Memory
-from protocols.messages import Probe, Request
-from protocols.options import WaitOptions
-from protocols.router import Router
-from protocols.scheme import Scheme
+from protocols.api import UNBOUNDED, Memory, Probe, Request, Scheme, SchemeContext, WaitOptions
 from protocols.schemes import papers
-from protocols.schemes.frontier import Frontiers, is_useful
+
+Frontiers = Memory[list[tuple[int, int]]]  # the cost and delay of each useful probe so far
+
+
+def is_useful(frontiers: Frontiers, probe: Probe) -> bool:
+    """Whether no earlier probe here was as cheap and as fast. If none was, remember this one.
+
+    The paper asks for a strictly better delay, which loops where delays are zero.
+    """
+    request, cost = probe.request, probe.cost
+    delay_ns = probe.delay_ns if request.max_delay_ns < UNBOUNDED else 0
+    frontier = frontiers.get(request)
+    if frontier is None:
+        frontiers[request] = [(cost, delay_ns)]
+        return True
+    for earlier_cost, earlier_delay_ns in frontier:
+        if earlier_cost <= cost and earlier_delay_ns <= delay_ns:
+            return False
+    frontier.append((cost, delay_ns))
+    return True
 
 
 class FloodingOptions(WaitOptions):
@@ -30,7 +45,7 @@ class Flooding(Scheme):
     options: FloodingOptions
     tests_each_link = True
 
-    def __init__(self, router: Router) -> None:
+    def __init__(self, router: SchemeContext) -> None:
         super().__init__(router)
         self._frontiers: Frontiers = self.memory()
         self._kept: Memory[int] = self.memory()

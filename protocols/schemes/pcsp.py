@@ -24,12 +24,10 @@ In the example of Table 1, the probe reaches `i` with a least cost of 130, not 1
 from dataclasses import dataclass
 from operator import attrgetter
 
-from protocols.messages import UNBOUNDED, Probe, Reason, Request
-from protocols.router import Router
+from protocols.api import UNBOUNDED, Best, Probe, Reason, Request, SchemeContext
 from protocols.schemes import papers
-from protocols.schemes.frontier import Frontiers, is_useful
-from protocols.schemes.outlook import Offer, Outlook, TableScheme
-from protocols.tables.lcbq import Best
+from protocols.schemes.flooding import Frontiers, is_useful
+from protocols.schemes.next_hops import NextHopCandidates, Offer, TableScheme
 
 
 @dataclass(slots=True)
@@ -60,35 +58,35 @@ class Selection:
         return offer is self.found
 
 
-def optimal_offer(outlook: Outlook) -> Offer | None:
+def optimal_offer(candidates: NextHopCandidates) -> Offer | None:
     """Fig. 2(a), line 2: the LC path, if it is sure to be feasible."""
-    cheapest = min(outlook.cheapest, key=attrgetter("cost"), default=None)
-    if cheapest is None or not outlook.surely_feasible(cheapest):
+    cheapest = min(candidates.cheapest, key=attrgetter("cost"), default=None)
+    if cheapest is None or not candidates.surely_feasible(cheapest):
         return None
-    outlook.note("set", cheapest)
+    candidates.note("set", cheapest)
     return cheapest
 
 
-def select(outlook: Outlook, least_cost: int) -> Selection:
+def select(candidates: NextHopCandidates, least_cost: int) -> Selection:
     """Fig. 2(b). At the source it is also the loose test of Fig. 2(a), with the real first link."""
     found = None
-    for offer in outlook.cheapest:  # lines 4-5
-        if offer.cost <= least_cost and outlook.surely_feasible(offer):
+    for offer in candidates.cheapest:  # lines 4-5
+        if offer.cost <= least_cost and candidates.surely_feasible(offer):
             found, least_cost = offer, offer.cost
-            outlook.note("lower the least cost", offer)
-    for metric in outlook.metrics:  # lines 6-7
+            candidates.note("lower the least cost", offer)
+    for metric in candidates.metrics:  # lines 6-7
         # The printed `<=` would let a BQ path that equals the LC path cancel its `find`.
         limit = least_cost if found else least_cost + 1
-        rivals = [offer.neighbour for offer in outlook.cheapest if offer.cost < limit]
-        for offer in outlook.offers(rivals, metric):
-            if _betters(offer, found, least_cost) and outlook.surely_feasible(offer):
+        rivals = [offer.neighbour for offer in candidates.cheapest if offer.cost < limit]
+        for offer in candidates.offers(rivals, metric):
+            if _betters(offer, found, least_cost) and candidates.surely_feasible(offer):
                 found, least_cost = offer, offer.cost
-                outlook.note("lower the least cost", offer)
+                candidates.note("lower the least cost", offer)
     onward = []
-    for offer in outlook.cheapest:  # lines 8-11, equation 13
+    for offer in candidates.cheapest:  # lines 8-11, equation 13
         if offer.cost > least_cost:
-            outlook.note("prune", offer, test="cost", least_cost=least_cost)
-        elif offer is found or outlook.possibly_feasible(offer):
+            candidates.note("prune", offer, test="cost", least_cost=least_cost)
+        elif offer is found or candidates.possibly_feasible(offer):
             onward.append(offer)
     return Selection(least_cost, found, onward)
 
@@ -102,7 +100,7 @@ class SelectiveProbing(TableScheme):
 
     paper = papers.PCSP
 
-    def __init__(self, router: Router) -> None:
+    def __init__(self, router: SchemeContext) -> None:
         super().__init__(router)
         self._frontiers: Frontiers = self.memory()
 
@@ -128,7 +126,7 @@ class SelectiveProbing(TableScheme):
 
     def _follow_least_cost(self, message: Probe, *max_hops: int) -> Reason | None:
         """`max_hops` is the message's further field, if it has one."""
-        route = self.best.routes(Best.COST, message.request.target)(self.me)
+        route = self.best.routes(Best.COST, message.request.target, message.request)(self.me)
         # The route is longer than its sender thought only where their tables disagree.
         if route is None or any(len(message.path) - 1 + route.hops > most for most in max_hops):
             self.note(message.request, "discard", test=Reason.NO_ROUTE, path=message.path)
@@ -144,10 +142,10 @@ class Pcsp(SelectiveProbing):
     name = "pcsp"
 
     def route(self, request: Request) -> None:
-        outlook = Outlook(self, self.origin(request))
-        if optimal := optimal_offer(outlook):  # Fig. 2(a), lines 2-3
-            self.forward(Set, outlook.probe, optimal.neighbour)
-        elif not self._probe(outlook, UNBOUNDED):  # lines 4-5
+        candidates = NextHopCandidates(self, self.origin(request))
+        if optimal := optimal_offer(candidates):  # Fig. 2(a), lines 2-3
+            self.forward(Set, candidates.probe, optimal.neighbour)
+        elif not self._probe(candidates, UNBOUNDED):  # lines 4-5
             self.block(request)  # line 6
 
     def on_set(self, message: Set, sender: int) -> None:
@@ -158,17 +156,19 @@ class Pcsp(SelectiveProbing):
 
     def on_probe(self, probe: SelectiveProbe, sender: int) -> None:
         if self.travels_on(probe):
-            self._probe(Outlook(self, probe), probe.least_cost)
+            self._probe(NextHopCandidates(self, probe), probe.least_cost)
 
-    def _probe(self, outlook: Outlook, least_cost: int) -> bool:
+    def _probe(self, candidates: NextHopCandidates, least_cost: int) -> bool:
         """Returns whether anything was sent."""
-        selection = select(outlook, least_cost)
+        selection = select(candidates, least_cost)
         for offer in selection.onward:
             is_find = selection.is_find(offer)
             if self.explaining:
-                outlook.note("find" if is_find else "probe", offer)
+                candidates.note("find" if is_find else "probe", offer)
             if is_find:
-                self.forward(Find, outlook.probe, offer.neighbour)
+                self.forward(Find, candidates.probe, offer.neighbour)
             else:
-                self.forward(SelectiveProbe, outlook.probe, offer.neighbour, selection.least_cost)
+                self.forward(
+                    SelectiveProbe, candidates.probe, offer.neighbour, selection.least_cost
+                )
         return bool(selection.onward)

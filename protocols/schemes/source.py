@@ -1,13 +1,32 @@
-"""Source routing: the source picks the whole path, and the network only tests it."""
+"""Source routing, and the hop limit that all `-h` schemes share (PCSP section VI)."""
 
-from protocols.messages import UNBOUNDED, Request
-from protocols.router import Router
-from protocols.scheme import Scheme
+from pydantic import Field
+
+from protocols.api import (
+    UNBOUNDED,
+    Best,
+    DistanceVector,
+    LinkState,
+    Request,
+    Scheme,
+    SchemeContext,
+    SchemeOptions,
+)
 from protocols.schemes import papers
-from protocols.schemes.hop_limit import HopOptions, hop_limit
-from protocols.state.link_state import LinkState
-from protocols.tables.believed_paths import BelievedPaths
-from protocols.tables.lcbq import LinkStateTables
+
+
+class HopOptions(SchemeOptions):
+    extra_hops: int = Field(
+        default=2, ge=0, le=10**6, description="How many hops a path may have beyond the fewest."
+    )
+
+
+def hop_limit(tables: LinkState | DistanceVector, request: Request, options: SchemeOptions) -> int:
+    """The most hops that the source allows `request`: any number, if the options set no limit."""
+    if not isinstance(options, HopOptions):
+        return UNBOUNDED
+    shortest = tables.routes(Best.HOPS, request.target, request)(request.source)
+    return (shortest.hops if shortest else 0) + options.extra_hops
 
 
 class Source(Scheme):
@@ -17,15 +36,14 @@ class Source(Scheme):
     paper = papers.PCSP
     needs = (LinkState,)
 
-    def __init__(self, router: Router) -> None:
+    def __init__(self, router: SchemeContext) -> None:
         super().__init__(router)
-        state = self.state(LinkState)
+        self._state = self.state(LinkState)
         self._limited = isinstance(self.options, HopOptions)  # pydantic makes that test slow
-        self._tables, self._paths = LinkStateTables(state.database), BelievedPaths(state)
 
     def route(self, request: Request) -> None:
-        max_hops = hop_limit(self._tables, request, self.options) if self._limited else UNBOUNDED
-        self.set_up(request, self._paths.cheapest(request, max_hops))
+        max_hops = hop_limit(self._state, request, self.options) if self._limited else UNBOUNDED
+        self.set_up(request, self._state.cheapest(request, max_hops))
 
 
 class HopLimitedSource(Source):

@@ -4,12 +4,8 @@ from typing import Literal
 
 from pydantic import Field
 
-from protocols.component import Tables
-from protocols.messages import Path, Request
-from protocols.options import SchemeOptions
-from protocols.scheme import Scheme
+from protocols.api import Path, Request, Scheme, SchemeOptions, Tables, TopologyState
 from protocols.schemes import papers
-from protocols.state.link_state import TopologyState
 
 
 class StaticOptions(SchemeOptions):
@@ -34,7 +30,7 @@ class Static(Scheme):
 
     def _path_to(self, target: int) -> Path | None:
         topology = self.state(TopologyState)
-        hops, graph, path = topology.hops_to(target), topology.database.graph, [self.me]
+        hops, graph, path = topology.hops_to(target), topology.graph(), [self.me]
         if self.me not in hops:
             return None
         while (router := path[-1]) != target:

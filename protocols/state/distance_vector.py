@@ -13,18 +13,15 @@ ms plus its slowest link's delay.
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
-from protocols.component import Belief, Service
+from protocols.adverts import Advert, checksum
+from protocols.component import Belief, RouterContext, Service
 from protocols.links import Link
-from protocols.messages import UNBOUNDED, Message
+from protocols.messages import UNBOUNDED, Message, Request
 from protocols.reports import ViewChanged
-from protocols.state.adverts import Advert, checksum
 from protocols.state.watcher import Watcher
 from protocols.tables.lcbq import Best, Route, Routes
-
-if TYPE_CHECKING:
-    from protocols.router import Router
 
 # The least time between a router's vectors. Without it, a lost target has routers announce each
 # stale path in turn, and their number grows exponentially with the network.
@@ -62,7 +59,7 @@ class DistanceVector(Service):
     has_priorities = False
     kinds: ClassVar[tuple[Best, ...]] = (Best.COST, Best.DELAY, Best.BANDWIDTH)
 
-    def __init__(self, router: "Router") -> None:
+    def __init__(self, router: RouterContext) -> None:
         super().__init__(router)
         self._watcher = Watcher(router, router.config.updates, self._links_changed)
         self._first_links: dict[int, Advert] = {}  # as others are told of them
@@ -72,14 +69,15 @@ class DistanceVector(Service):
         self._sent_ns = -UNBOUNDED
         self._settled_ns: int | None = None  # while paths are changing: when they count as settled
 
-    def routes(self, best: Best, target: int) -> Routes:
+    def routes(self, best: Best, target: int, request: Request | None = None) -> Routes:
+        """This router's best route to `target`, and each neighbour's, for any request alike."""
         return partial(self._route, (self.kinds.index(best), target))
 
     def _route(self, key: Key, router: int) -> Route | None:
         return (self._mine if router == self.me else self._heard[router]).get(key)
 
     def targets(self) -> list[int]:
-        return sorted({target for _, target in self._mine})
+        return sorted({target for _, target in self._mine} - {self.me})
 
     def beliefs(self) -> Belief:
         """Neighbours have different routes, but to the same targets."""

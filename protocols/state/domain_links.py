@@ -2,20 +2,70 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Generic, NamedTuple, Protocol, TypeVar
 
-from protocols.component import Belief, Row, Tables
+from protocols.adverts import checksum
+from protocols.component import Belief, RouterContext, Row, Tables
 from protocols.links import Link
 from protocols.messages import Message
-from protocols.state.adverts import checksum
-from protocols.state.bulletins import Board
+from protocols.port import Port
 from protocols.state.link_state import LinkState, TopologyState
-from protocols.tables.aggregation.lines import Lines
-from protocols.tables.aggregation.staircases import Point
+from protocols.tables.lines import Lines
+from protocols.tables.staircases import Point
 from protocols.tables.trees import Tree
 
-if TYPE_CHECKING:
-    from protocols.router import Router
+
+class Bulletin(Protocol):
+    @property
+    def origin(self) -> int: ...
+
+    @property
+    def version(self) -> int: ...
+
+    @property
+    def checksum(self) -> int: ...
+
+
+B = TypeVar("B", bound=Bulletin)
+
+
+def age_order(bulletin: Bulletin) -> tuple[int, int]:
+    """The checksum decides between two lives of a router that came to the same version."""
+    return bulletin.version, bulletin.checksum
+
+
+class Board(Generic[B]):
+    """Floods records that their origin always replaces whole, and keeps the newest of each."""
+
+    def __init__(self, port: Port, wrap: Callable[[tuple[B, ...]], Message]) -> None:
+        self.newest: dict[int, B] = {}
+        self.digest = 0
+        self._port = port
+        self._wrap = wrap
+        self._peers: list[int] = []
+
+    def add_peer(self, peer: int) -> None:
+        self._peers = sorted([*self._peers, peer])
+        if self.newest:
+            self._port.send(peer, self._wrap(tuple(b for _, b in sorted(self.newest.items()))))
+
+    def remove_peer(self, peer: int) -> None:
+        self._peers.remove(peer)
+
+    def spread(self, bulletins: Iterable[B], sender: int | None = None) -> tuple[B, ...]:
+        """Keep those that are news, pass them on, and return them."""
+        news = tuple(filter(self._install, bulletins))
+        if news and (onward := [peer for peer in self._peers if peer != sender]):
+            self._port.send_to_each(onward, self._wrap(news))
+        return news
+
+    def _install(self, bulletin: B) -> bool:
+        old = self.newest.get(bulletin.origin)
+        if old and age_order(old) >= age_order(bulletin):
+            return False
+        self.newest[bulletin.origin] = bulletin
+        self.digest ^= bulletin.checksum ^ (old.checksum if old else 0)
+        return True
 
 
 class Exit(NamedTuple):
@@ -50,7 +100,7 @@ class DomainLinkState(LinkState):
     uses_domains = True
     has_priorities = False  # nor have the summaries that are made from it
 
-    def __init__(self, router: "Router") -> None:
+    def __init__(self, router: RouterContext) -> None:
         super().__init__(router)
         self.listeners: list[Callable[[], None]] = []  # called after each change
         self._borders: Board[BorderExits] = Board(self.port, ExitUpdate)
@@ -121,7 +171,7 @@ class DomainLinkState(LinkState):
         self.database_changed()
 
     def beliefs(self) -> Belief:
-        return self.area, self.database.digest ^ self._borders.digest
+        return self.area, self.digest ^ self._borders.digest
 
     def tables(self) -> Tables:
         return super().tables() | {"exits": self._exit_rows}

@@ -3,21 +3,21 @@
 from bisect import insort
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from functools import partial
 
-from protocols.component import Belief, Row, Service, Tables
+from protocols.adverts import Advert, Graph
+from protocols.component import Belief, RouterContext, Row, Service, Tables
+from protocols.database import LsdbSnapshot
 from protocols.links import Link
-from protocols.messages import Message
+from protocols.messages import UNBOUNDED, WORST_PRIORITY, Message, Path, Request
+from protocols.policies import UpdatePolicy
 from protocols.reports import ViewChanged
-from protocols.state.adverts import Advert, Graph
-from protocols.state.contents import Contents
-from protocols.state.policies import UpdatePolicy
 from protocols.state.spanning_tree import SpanningTree
-from protocols.state.watcher import Watcher
+from protocols.state.watcher import Gauge, Watcher
+from protocols.tables.bidirectional import BelievedPaths
+from protocols.tables.lcbq import Best, Routes, routes_to
+from protocols.tables.search import cheapest_path
 from protocols.tables.trees import Tree, fewest_hops_tree, hop_counts
-
-if TYPE_CHECKING:
-    from protocols.router import Router
 
 
 @dataclass(slots=True)
@@ -25,10 +25,9 @@ class Update(Message):
     adverts: tuple[Advert, ...]
 
 
-def exact_advert(router: int, link: Link) -> Advert:
+def exact_advert(router: int, link: Link, priority: int) -> Advert:
     """A router's own link at its real values, in the form of the others."""
-    delay = (link.delay_ns, link.delay_ns, link.delay_ns)
-    bandwidth = (link.available_bps, link.available_bps, link.available_bps)
+    delay, bandwidth = (link.delay_ns,) * 3, (link.available_at(priority),) * 3
     values = (router, link.neighbour, True, link.cost, *delay, *bandwidth, link.capacity_bps)
     return tuple.__new__(Advert, (*values, 0, 0, (), link.config.risk_groups))
 
@@ -38,14 +37,14 @@ class LinkState(Service):
 
     title = "link state"
 
-    def __init__(self, router: "Router") -> None:
+    def __init__(self, router: RouterContext) -> None:
         super().__init__(router)
         self.database = router.make_database(router.caches)
         self.policy = self.choose_policy(router.config.updates)
         priorities = router.config.priorities if self.has_priorities else ()
         self.watcher = Watcher(router, self.policy, self.advertise, priorities)
-        if priorities:
-            router.focus.databases.append(self.database)
+        self._is_ranked = bool(priorities)
+        self._paths = BelievedPaths(self.me, self.links, self.database)
         self._sequence = router.incarnation
         self._tree = SpanningTree(self.me) if self.policy.dissemination == "tree" else None
         self._peers: list[int] = []  # the adjacent routers of this area
@@ -64,15 +63,62 @@ class LinkState(Service):
         """Whether `link` lies within the area."""
         return True
 
-    def view(self) -> Graph:
-        """The advertised network, with this router's own links at their real values."""
-        own = {
-            n: exact_advert(self.me, link) for n, link in self.links.items() if self.covers(link)
-        }
-        graph = self.database.graph
-        if self.router.has_plug_in:  # routers share these rows
-            graph = {router: dict(row) for router, row in graph.items()}
-        return {**graph, self.me: own}
+    # For schemes
+
+    def graph(self, request: Request | None = None) -> Graph:
+        """The advertised network, with the bandwidth that `request` can have."""
+        return self.router.hand_out(self._snapshot(request).graph)
+
+    def view(self, request: Request | None = None) -> Graph:
+        """`graph`, with this router's own links at their real values."""
+        priority = request.setup_priority if request else self.router.links.priority_in_hand
+        own = (link for link in self.links.values() if self.covers(link))
+        exact = {link.neighbour: exact_advert(self.me, link, priority) for link in own}
+        return {**self.graph(request), self.me: exact}
+
+    def cheapest(self, request: Request, max_hops: int = UNBOUNDED) -> Path | None:
+        """`cheapest_path(view(request), ...)` at the source, but far quicker if no bound binds."""
+        found = self._paths.cheapest(self._snapshot(request).graph, request)
+        if found and (found.delay_ns > request.max_delay_ns or found.hops > max_hops):
+            return cheapest_path(self.view(request), request, max_hops)
+        return found.path if found else None
+
+    def routes(self, best: Best, target: int, request: Request | None = None) -> Routes:
+        """Each router's best route to `target`. They are good until the database next changes."""
+        return routes_to(target, best, self._snapshot(request), self.database.caches)
+
+    def _snapshot(self, request: Request | None) -> LsdbSnapshot:
+        snapshot = self.database.snapshot
+        if not self._is_ranked:
+            return snapshot
+        priority = request.setup_priority if request else self.router.links.priority_in_hand
+        return snapshot if priority == WORST_PRIORITY else snapshot.at(priority)
+
+    def advert(self, source: int, target: int) -> Advert | None:
+        return self.database.get(source, target)
+
+    def adverts(self) -> list[Advert]:
+        """Of every link direction that this router has heard of, up or down, in order."""
+        return list(self.database)
+
+    def promised_bps(self, advert: Advert) -> tuple[int, int]:
+        """The range within which the update policy lets a link's bandwidth move unannounced.
+
+        It allows for imprecision. The advert's own range is wider after a hold-down, by PCSP's γ.
+        """
+        ranges = partial(self.policy.bandwidth_range, capacity_bps=advert.capacity_bps)
+        gauge = Gauge(advert.bandwidth_bps, ranges if self.policy.triggered else None)
+        return gauge.reading(self.router.config.imprecision)[1:]
+
+    @property
+    def digest(self) -> int:
+        """It changes with any advertised value."""
+        return self.database.snapshot.digest
+
+    @property
+    def layout_digest(self) -> int:
+        """It changes with any advertised value but bandwidth and capacity."""
+        return self.database.snapshot.layout_digest
 
     def targets(self) -> list[int]:
         """The other routers that have a working link, in order."""
@@ -90,13 +136,15 @@ class LinkState(Service):
             ("hop counts", target), lambda graph: hop_counts(graph, target)
         )
 
+    # Flooding
+
     def converged_adverts(self) -> list[Advert]:
         """What this router will have advertised once all its links are up."""
         links, before = self._own_links(), self._sequence
         self._sequence += len(links)
         return [self.watcher.advert(link, True, n) for n, link in enumerate(links, before + 1)]
 
-    def preload(self, converged: Contents) -> None:
+    def preload(self, converged: LsdbSnapshot) -> None:
         """Begin with the database that the first flooding would lead to."""
         self.database.adopt(converged)
         self._preloaded_peers = {link.neighbour for link in self._own_links()}
@@ -186,7 +234,7 @@ class LinkState(Service):
                 self.port.send(peer, Update(owed))
 
     def beliefs(self) -> Belief:
-        return self.area, self.database.digest
+        return self.area, self.digest
 
     def tables(self) -> Tables:
         return {"lsdb": self._rows}

@@ -13,8 +13,8 @@ directions of the link.
 
 from collections.abc import Iterable, Sequence
 
-from protocols.state.adverts import Advert, Ends, Graph
-from protocols.state.database import Database
+from protocols.adverts import Advert, Ends, Graph
+from protocols.database import Database
 from protocols.tables.trees import fewest_hops_tree
 
 

@@ -14,25 +14,91 @@ its own and is routed to like any other domain. Where two summaries list the sam
 one counts.
 """
 
-from collections.abc import Callable, Hashable, Iterator
+from bisect import bisect_right
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar, TypeVar, cast
+from functools import cached_property
+from itertools import groupby
+from typing import ClassVar, NamedTuple, TypeVar, cast
 
 from pydantic import Field
 
-from protocols.component import Belief, Row, Service, Tables
+from protocols.adverts import checksum
+from protocols.component import Belief, RouterContext, Row, Service, Tables
 from protocols.messages import Message
 from protocols.options import Duration, SchemeOptions
-from protocols.state.adverts import checksum
-from protocols.state.atlas import Atlas, Outline, Summary, in_force, spans_of
-from protocols.state.bulletins import Board
-from protocols.state.domain_links import DomainLinkState, DomainTopology
-from protocols.tables.aggregation.lines import Lines
-from protocols.tables.aggregation.staircases import arcs_into
-from protocols.tables.aggregation.star import NUCLEUS, Star, form_mesh, form_star
+from protocols.state.domain_links import Board, DomainLinkState, DomainTopology, Exit, age_order
+from protocols.tables.staircases import arcs_into
+from protocols.tables.star import NUCLEUS, Star, form_mesh, form_star
 
-if TYPE_CHECKING:
-    from protocols.router import Router
+Span = tuple[int, int]  # the first and last of consecutive router numbers, like an address prefix
+
+
+class Outline(NamedTuple):
+    """All that outsiders learn of a domain. An empty one withdraws its origin's last."""
+
+    spans: tuple[Span, ...] = ()
+    exits: tuple[Exit, ...] = ()
+    star: Star = ()
+
+    @property
+    def borders(self) -> list[int]:
+        return sorted({way.border for way in self.exits})
+
+    def routers(self) -> Iterator[int]:
+        for first, last in self.spans:
+            yield from range(first, last + 1)
+
+
+class Summary(NamedTuple):
+    origin: int  # the border that made it
+    version: int  # counted by the domain, so that a new origin can supersede a dead one
+    checksum: int
+    domain: int
+    outline: Outline
+
+
+def spans_of(routers: Iterable[int]) -> tuple[Span, ...]:
+    runs = groupby(enumerate(sorted(routers)), key=lambda placed: placed[1] - placed[0])
+    numbers = ([router for _, router in run] for _, run in runs)
+    return tuple((run[0], run[-1]) for run in numbers)
+
+
+def in_force(summaries: Iterable[Summary]) -> Iterator[Summary]:
+    """Of summaries that claim the same router, the newest. A split domain has one for each part."""
+    claimed: set[int] = set()
+    for summary in sorted(summaries, key=age_order, reverse=True):
+        routers = set(summary.outline.routers())
+        if routers and claimed.isdisjoint(routers):
+            claimed |= routers
+            yield summary
+
+
+class Atlas:
+    """The summaries in force. A domain, or a part of a split one, is named by their origin."""
+
+    def __init__(self, summaries: Iterable[Summary]) -> None:
+        self.summaries = {summary.origin: summary for summary in sorted(in_force(summaries))}
+        self._spans = sorted(
+            (*span, origin)
+            for origin, summary in self.summaries.items()
+            for span in summary.outline.spans
+        )
+
+    def home_of(self, router: int) -> int | None:
+        place = bisect_right(self._spans, router, key=lambda span: span[0])
+        if place == 0:
+            return None
+        _, last, origin = self._spans[place - 1]
+        return origin if router <= last else None
+
+    @cached_property
+    def exits(self) -> list[Exit]:
+        """The links between domains that both ends list. None leads into a dead domain."""
+        listed = [way for summary in self.summaries.values() for way in summary.outline.exits]
+        ends = {(way.border, way.neighbour) for way in listed}
+        return [way for way in listed if (way.neighbour, way.border) in ends]
+
 
 T = TypeVar("T")
 
@@ -59,7 +125,7 @@ class DomainSummaries(Service):
     uses_domains = True
     inside: ClassVar[type[DomainLinkState]] = DomainLinkState
 
-    def __init__(self, router: "Router") -> None:
+    def __init__(self, router: RouterContext) -> None:
         super().__init__(router)
         self.domain = cast(DomainLinkState, router.services[self.inside])
         self._number = router.config.domain
@@ -75,7 +141,7 @@ class DomainSummaries(Service):
 
     def derive(self, key: Hashable, compute: Callable[[], T]) -> T:
         """`compute()`, kept until a summary changes. `key` names all else that it uses."""
-        return self.router.caches.by_state.get(("summaries", self._board.digest, key), compute)
+        return self.router.caches.by_state(("summaries", self._board.digest, key), compute)
 
     def neighbour_up(self, neighbour: int) -> None:
         self._board.add_peer(neighbour)
@@ -139,11 +205,11 @@ class DomainSummaries(Service):
         for origin, summary in self.atlas.summaries.items():
             for way in summary.outline.exits:
                 ends = {"source": way.border, "target": way.neighbour}
-                yield {"router": origin, "kind": "exit", **ends, **line_cells(way.lines)}
+                yield {"router": origin, "kind": "exit", **ends, **way.lines.cells()}
             for link in summary.outline.star:
                 kind = "spoke" if NUCLEUS in (link.source, link.target) else "bypass"
                 link_ends = {"source": link.source, "target": link.target}
-                yield {"router": origin, "kind": kind, **link_ends, **line_cells(link.lines)}
+                yield {"router": origin, "kind": kind, **link_ends, **link.lines.cells()}
 
 
 class DomainMap(DomainSummaries):
@@ -154,12 +220,3 @@ class DomainMap(DomainSummaries):
 
     def star(self, borders: list[int]) -> Star:
         return ()
-
-
-def line_cells(lines: Lines) -> Row:
-    """For a table or a decision: each value is that of the lower and of the upper endpoint."""
-    cells = {}
-    for name, line in lines._asdict().items():
-        cells[f"{name}_ns"] = (line.lower_ns, line.upper_ns)
-        cells[f"{name}_bps"] = (line.lower_bps, line.upper_bps)
-    return cells

@@ -13,15 +13,12 @@ messages.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
-from protocols.component import Row, Service, Tables
+from protocols.component import RouterContext, Row, Service, Tables
 from protocols.links import Link
 from protocols.messages import Message
 from protocols.state.watcher import Watcher
-
-if TYPE_CHECKING:
-    from protocols.router import Router
 
 
 class LinkToNode(NamedTuple):
@@ -48,7 +45,7 @@ class TwoHopState(Service):
     title = "two hops"
     has_priorities = False
 
-    def __init__(self, router: "Router") -> None:
+    def __init__(self, router: RouterContext) -> None:
         super().__init__(router)
         self._watcher = Watcher(router, router.config.updates, self._update_is_due)
         self._heard: dict[int, tuple[LinkToNode, ...]] = {}  # each neighbour's latest Hello2
@@ -120,7 +117,7 @@ class TwoHopState(Service):
         for neighbour, link in self.links.items():
             yield {
                 "neighbour": neighbour,
-                "bandwidth_bps": link.available_bps,
+                "bandwidth_bps": link.free_bps,
                 "delay_ns": link.delay_ns,
                 "advertised_bps": self._told(link).bandwidth_bps,
             }
@@ -129,7 +126,7 @@ class TwoHopState(Service):
         """Table I. Each row has the values of the last link on the way to `router`."""
         columns = ("level", "via", "router", "bandwidth_bps", "delay_ns")
         rows: list[tuple[int | None, ...]] = [
-            (1, None, n, link.available_bps, link.delay_ns) for n, link in self.links.items()
+            (1, None, n, link.free_bps, link.delay_ns) for n, link in self.links.items()
         ]
         rows += [(2, via, *entry) for via in self.links for entry in self.beyond(via)]
         return (dict(zip(columns, row, strict=True)) for row in rows)

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
+from protocols.adverts import Graph
 from protocols.messages import UNBOUNDED
-from protocols.state.adverts import Graph
 from protocols.tables.trees import Tree
 
 EXACT_FLOAT = 2**53

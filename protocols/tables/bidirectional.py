@@ -1,10 +1,14 @@
 """The cheapest path with no bound, searched from both ends at once."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from heapq import heappop, heappush
+from itertools import pairwise, starmap
 from typing import Any
 
-from protocols.messages import Path
+from protocols.adverts import Graph
+from protocols.database import Database
+from protocols.links import Link
+from protocols.messages import Path, Request
 from protocols.tables.search import Found
 
 Step = tuple[int, int, int]  # a neighbour, and the cost and delay of the link with it
@@ -123,3 +127,51 @@ def _offer_behind(
         if neighbour not in settled and neighbour != source and usable(neighbour, path[0]):
             heappush(heap, (weight + more, (neighbour,) + path, links, place, weight))
             return
+
+
+SMALL = 100  # routers; up to here the same pairs call again soon, so their idle paths are kept
+
+
+class BelievedPaths:
+    """One router's cheapest paths with no bound: over its real links, and others' adverts."""
+
+    def __init__(self, me: int, links: Mapping[int, Link], database: Database) -> None:
+        self._me, self._own, self._database = me, links, database
+        self._rows: tuple[Rows, Rows] | None = None
+        self._first = Row(())
+        self._when_idle: dict[int, Found | None] = {}  # by target, for those rows
+
+    def cheapest(self, graph: Graph, request: Request) -> Found | None:
+        me, own, target, needed_bps = self._me, self._own, request.target, request.bandwidth_bps
+        rows = self._database.derive_from_layout("rows", _rows)
+        steps = [(neighbour, link.cost, link.delay_ns) for neighbour, link in own.items()]
+        if rows is not self._rows or steps != self._first.steps:
+            self._rows, self._first, self._when_idle = rows, Row(steps), {}
+
+        def usable(source: int, target: int) -> bool:
+            if source == me:
+                return own[target].available_to(request) >= needed_bps
+            return graph[source][target].bandwidth_bps >= needed_bps
+
+        if len(graph) <= SMALL:
+            if target not in self._when_idle:
+                self._when_idle[target] = cheapest_between(*rows, _any, me, target, self._first)
+            best = self._when_idle[target]
+            if best is None or all(starmap(usable, pairwise(best.path))):
+                return best
+        return cheapest_between(*rows, usable, me, target, self._first)
+
+
+def _any(source: int, target: int) -> bool:
+    return True
+
+
+def _rows(graph: Graph) -> tuple[Rows, Rows]:
+    def out_of(router: int) -> Iterator[Step]:
+        return ((n, link.cost, link.delay_ns) for n, link in graph.get(router, {}).items())
+
+    def into(router: int) -> Iterator[Step]:
+        links = (graph[neighbour][router] for neighbour in graph.get(router, ()))
+        return ((link.source, link.cost, link.delay_ns) for link in links)
+
+    return Rows(out_of), Rows(into)

@@ -1,15 +1,14 @@
 """PCSP's pre-computed information (section II-B): the least-cost and best-QoS paths."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable
 from enum import StrEnum
 from functools import cache, partial
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
-from protocols.component import Row
+from protocols.adverts import Advert, Graph
+from protocols.cache import TableCaches
+from protocols.database import LsdbSnapshot
 from protocols.messages import UNBOUNDED, Path
-from protocols.state.adverts import Advert, Graph
-from protocols.state.contents import Contents
-from protocols.state.database import Database
 from protocols.tables import trees
 
 
@@ -57,14 +56,6 @@ class Route(NamedTuple):
 Routes = Callable[[int], Route | None]  # from a router, to one target
 
 
-class RouteTables(Protocol):
-    """Answers for this router and for its neighbours."""
-
-    def routes(self, best: Best, target: int) -> Routes: ...
-
-    def targets(self) -> Collection[int]: ...
-
-
 _TREES: dict[Best, Callable[[Graph, int], trees.Tree]] = {
     Best.COST: trees.least_cost_tree,
     Best.DELAY: trees.least_delay_tree,
@@ -80,39 +71,30 @@ _ARRAY_TREES: dict[Best, Callable[[Any, Graph, int], trees.Tree | None]] = {
 LARGE = 150  # routers; from here on, trees are grown in arrays
 
 
-class LinkStateTables:
-    """Fills the tables from a router's own database, for each target on first use."""
-
-    def __init__(self, database: Database) -> None:
-        self._database = database
-
-    def routes(self, best: Best, target: int) -> Routes:
-        """Good until the database next changes."""
-        contents = self._database.in_focus
-        tables = self._database.caches.of_state(contents.digest)
-        if (known := tables.get((best, target))) is None:
-            tree = self._tree(best, target, contents)
-            known = tables[best, target] = {target: _arrived(target), None: tree}
-        return partial(_route, known, contents)
-
-    def _tree(self, best: Best, target: int, contents: Contents) -> trees.Tree:
+def routes_to(target: int, best: Best, snapshot: LsdbSnapshot, caches: TableCaches) -> Routes:
+    """Each is computed on first use. They are good until the snapshot next changes."""
+    tables: dict[tuple[Best, int], dict[Any, Any]] = caches.recent_routes(snapshot.digest, dict)
+    if (known := tables.get((best, target))) is None:
         if best is Best.BANDWIDTH:
-            return self._grow(best, target, contents)
-        key = (contents.layout_digest, best, target)
-        return self._database.caches.by_layout.get(key, self._grow, best, target, contents)
+            tree = _grow(target, best, snapshot, caches)
+        else:
+            key = (snapshot.layout_digest, best, target)
+            tree = caches.by_layout(key, _grow, target, best, snapshot, caches)
+        if len(tables) > caches.capacity:
+            del tables[next(iter(tables))]
+        known = tables[best, target] = {target: _arrived(target), None: tree}
+    return partial(_route, known, snapshot)
 
-    def _grow(self, best: Best, target: int, contents: Contents) -> trees.Tree:
-        graph = contents.graph
-        if len(graph) > LARGE and target in graph:
-            from protocols.tables.array_trees import ArrayTrees  # numpy is slow to load
 
-            arrays = self._database.derive_from_layout("arrays", ArrayTrees)
-            if tree := _ARRAY_TREES[best](arrays, graph, target):
-                return tree
-        return _TREES[best](graph, target)
+def _grow(target: int, best: Best, snapshot: LsdbSnapshot, caches: TableCaches) -> trees.Tree:
+    graph = snapshot.graph
+    if len(graph) > LARGE and target in graph:
+        from protocols.tables.array_trees import ArrayTrees  # numpy is slow to load
 
-    def targets(self) -> Collection[int]:
-        return self._database.routers
+        arrays = caches.by_layout((snapshot.layout_digest, "arrays"), ArrayTrees, graph)
+        if tree := _ARRAY_TREES[best](arrays, graph, target):
+            return tree
+    return _TREES[best](graph, target)
 
 
 @cache
@@ -120,7 +102,7 @@ def _arrived(target: int) -> Route:
     return Route((target,))
 
 
-def _route(known: dict[Any, Any], contents: Contents, router: int) -> Route | None:
+def _route(known: dict[Any, Any], snapshot: LsdbSnapshot, router: int) -> Route | None:
     """`known` has the routes so far by their first router, and under None their tree."""
     route: Route | None = known.get(router)
     if route or router not in (tree := known[None]):
@@ -130,21 +112,10 @@ def _route(known: dict[Any, Any], contents: Contents, router: int) -> Route | No
         unknown.append(router)
         router = tree[router]
     onward: Route = known[router]
-    changes, base = contents.changes, contents.base
+    changes, base = snapshot.changes, snapshot.base
     for before in reversed(unknown):
         known[before] = onward = onward.behind(
             changes.get((before, router)) or base[before, router]
         )
         router = before
     return onward
-
-
-def table_rows(tables: RouteTables, routers: list[int], kinds: Iterable[Best]) -> Iterator[Row]:
-    wanted = list(kinds)
-    for target in tables.targets():
-        for router in routers:
-            for best in wanted:
-                if router != target and (route := tables.routes(best, target)(router)):
-                    where = {"target": target, "router": router, "kind": best.value}
-                    metrics = dict(zip(Route._fields[1:], route[1:], strict=True))
-                    yield where | {"next_hop": route.path[1], "hops": route.hops} | metrics

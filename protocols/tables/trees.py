@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterable, Mapping
 from heapq import heappop, heappush
 
+from protocols.adverts import Advert, Graph
 from protocols.messages import UNBOUNDED, Path
-from protocols.state.adverts import Advert, Graph
 
 Tree = dict[int, int]  # each router's next hop; the target's is itself
 Label = tuple[int, int]
@@ -74,6 +74,22 @@ def hop_counts(neighbours: Mapping[int, Iterable[int]], start: int) -> dict[int,
                 hops[neighbour] = hops[router] + 1
                 reached.append(neighbour)
     return hops
+
+
+def distances(
+    links: Callable[[int], Iterable[tuple[int, int]]], start: int, limit: int = UNBOUNDED
+) -> dict[int, int]:
+    """The least sum from `start` to each router within `limit`, by Dijkstra's algorithm."""
+    least: dict[int, int] = {}
+    heap = [(0, start)]
+    while heap:
+        so_far, router = heappop(heap)
+        if router not in least:
+            least[router] = so_far
+            for neighbour, length in links(router):
+                if neighbour not in least and so_far + length <= limit:
+                    heappush(heap, (so_far + length, neighbour))
+    return least
 
 
 def path_in(tree: Tree, router: int) -> Path | None:

@@ -99,13 +99,12 @@ def test_version():
 
 LEAKY = """
 from protocols import Scheme
-from protocols.signalling import Connection
 
 class Leaky(Scheme):
     name = "leaky"
 
     def route(self, request):
-        self.router.signalling.connections[request] = Connection((), None, None)
+        self.memory().update({request: None})  # which starts no timer to forget it
         self.block(request)
 """
 

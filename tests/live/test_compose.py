@@ -23,7 +23,7 @@ DOCKER = Settings("docker")
 
 def services_of(scenario):
     plan = plan_for_live_use(scenario, (), DOCKER)
-    text = ComposeFile(plan, plan.contenders[0], DOCKER, "test").with_controller(scenario, "8080")
+    text = ComposeFile(plan, plan.schemes[0], DOCKER, "test").with_controller(scenario, "8080")
     assert "$" not in text
     return plan, YAML(typ="safe").load(text)["services"]
 

@@ -151,7 +151,7 @@ def test_what_a_scheme_sends_under_load_and_faults_matches_its_annotations(schem
         workload={"requests": 25, "load": 3, "bandwidth": "400Mbps", "max_delay": "5ms"},
         failures={"links": {"mtbf": "60s", "mttr": "5s"}},
     )
-    codec = CheckedCodec(outcome.simulation.network.surroundings.codec.vocabulary)
+    codec = CheckedCodec(outcome.simulation.routers.context.codec.vocabulary)
     assert outcome.sent
     for *_, message in outcome.sent:
         assert codec.decode(codec.encode(message)) == message

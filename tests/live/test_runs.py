@@ -10,7 +10,7 @@ from dataclasses import replace
 import pytest
 
 from emulator import InputError, Scenario, run
-from emulator.engine.driver import Listeners
+from emulator.engine.engine import Listeners
 from emulator.live.emulation import Emulation
 from emulator.live.launchers.attached import Attached
 from emulator.live.launchers.node_configs import config_for
@@ -98,7 +98,7 @@ class InThisProcess(Attached):
         super().__init__([control], new_key(), 30)
         self.groups = [list(range(len(plan.routers)))]
         self._config = config_for(
-            self.groups[0], plan, plan.contenders[0], settings, lambda _: datagrams
+            self.groups[0], plan, plan.schemes[0], settings, lambda _: datagrams
         )
 
     @asynccontextmanager
@@ -131,7 +131,7 @@ async def test_every_scheme_carries_calls_over_udp():
         async with few_at_once:
             emulation = Emulation(
                 plan,
-                plan.contenders[0],
+                plan.schemes[0],
                 settings,
                 Listeners(on_row=rows.append),
                 launcher=InThisProcess(plan, settings),

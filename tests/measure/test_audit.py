@@ -4,8 +4,8 @@ import pytest
 
 from emulator.studies.stress.trials import run_trial, run_trials
 from protocols.channel import Channel, Stream
+from protocols.component import Memory
 from protocols.links import Link, Links
-from protocols.memory import Memory
 from protocols.scheme import Scheme
 from protocols.schemes import built_in_schemes
 from protocols.signalling import Signalling

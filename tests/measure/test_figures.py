@@ -10,7 +10,7 @@ import pytest
 from scipy.special import stdtrit
 
 from emulator import Scenario, run
-from emulator.measure import batch_means
+from emulator.measure import intervals
 from emulator.measure.summary import WITH_INTERVALS, estimate_of
 from emulator.plan.making import make_plan
 from emulator.results.comparing import verdicts
@@ -211,7 +211,7 @@ def test_no_blocked_call_gives_an_upper_bound():
 def test_the_standard_error_of_independent_values_is_the_textbooks():
     random = Random(1)
     errors = [
-        batch_means.standard_error([random.gauss(5, 2) for _ in range(200)], [1] * 200, 10)
+        intervals.standard_error([random.gauss(5, 2) for _ in range(200)], [1] * 200, 10)
         for _ in range(300)
     ]
     assert fmean(error**2 for error in errors) == pytest.approx(2**2 / 200, rel=0.06)
@@ -219,7 +219,7 @@ def test_the_standard_error_of_independent_values_is_the_textbooks():
 
 @pytest.mark.parametrize("degrees", [6, 7.5, 28.5])
 def test_the_t_quantile_is_scipys(degrees):
-    assert batch_means._t_quantile(degrees) == pytest.approx(stdtrit(degrees, 0.975), rel=1e-4)
+    assert intervals._t_quantile(degrees) == pytest.approx(stdtrit(degrees, 0.975), rel=1e-4)
 
 
 def test_demands_listed_once_load_both_directions():

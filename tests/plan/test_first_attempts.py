@@ -1,7 +1,6 @@
 """A newcomer's first scheme either runs, or gets one message with the mistake and its line."""
 
 import re
-from pathlib import Path
 from textwrap import dedent, indent
 
 import pytest
@@ -26,7 +25,6 @@ BODY = {
     "route": "def route(self, request): self.set_up(request, (0, 1, 2))",
     "on_note": "def on_note(self, note: Note, sender): pass",
 }
-SHARED = Path(__file__).parents[3] / "shared" / "faults" / "plugins"
 
 
 def attempt(before="", base="Scheme", does=None, **members):
@@ -55,6 +53,17 @@ WRONG = {
     "subclass of SchemeOptions": attempt(options="Options = {'k': 3}  #!"),
     "its name or its message is taken": attempt(on_note="def on_ack(self, n: Note, s): pass  #!"),
     "must return a number": attempt(size="def table_entries(self): pass  #!"),
+    "never calls this; `link_changed": attempt(ended="def on_release(self, m, sender): pass  #!"),
+    r"(?s:.*)line 18, in start: this overwrites self.state": attempt(
+        does="self.state(LinkState)  #!", start="def start(self): self.state = {}"
+    ),
+    r"(?s:.*)in block: this overwrites self.block": attempt(
+        does="self.set_up(request, None)  #!", block="def block(self): pass"
+    ),
+    r"(?s:.*)unpacks a Request.* `value\[:6\]`": attempt(does="a, b, c, d, e, f = request  #!"),
+    r"(?s:.*)unpacks an Advert.* `value\[:12\]`": attempt(
+        does="a, b, c, d, e, f, g, h, i, j, k, l = self.state(LinkState).view()[0][1]  #!"
+    ),
     # Its messages and timers
     "no kw_only": attempt(
         "@dataclass(kw_only=True)  #!\nclass Ask(Message):\n    hops: int",
@@ -132,6 +141,21 @@ RIGHT = [
         self.set_up(request, cheapest_path(view, request))
         for links in view.values(): links.clear()"""
     ),
+    attempt(  # an hour of ticks, which mostly come after the last call
+        start="def start(self): self.tick(3600)",
+        tick="def tick(self, left): left and self.port.set_timer(10**9, self.tick, left - 1)",
+    ),
+    attempt(  # it takes time to decide, and says so
+        does="self.port.set_timer(10**8, self.set_up, request, (0, 1, 2))",
+        wait="@classmethod\ndef attempt_ns(c, *given): return super().attempt_ns(*given) + 10**8",
+    ),
+    attempt(  # names of its own, which the API has taken since, or has no need of
+        calls="calls = [0]",
+        start="def start(self): self.state = self.hold = self._candidates = self.calls[0]",
+        does="self.set_up(request, (0, 1, 2))",
+        on_release="def on_release(self, a, b): pass",
+        helper="def helper(self): self.on_release(1, 2)",
+    ),
     attempt(helper="def on_tick(self): pass", constant="on_time = 3"),
     attempt(does="self.set_up(request, (0, 1, 2)); return 'sent'"),
     attempt(
@@ -165,8 +189,9 @@ def rehearse(tmp_path, source):
 
 @pytest.mark.parametrize("words", WRONG)
 def test_a_mistake_is_named_with_its_line(tmp_path, monkeypatch, words):
-    monkeypatch.setattr("emulator.runtime.guarded_port.MOST_AT_ONCE", 2000)
-    monkeypatch.setattr("protocols.calls.MOST_ATTEMPTS", 100)
+    monkeypatch.setattr("emulator.runtime.plugin_guard.MOST_AT_ONCE", 2000)
+    monkeypatch.setattr("emulator.runtime.plugin_guard.MOST_LATE_TIMERS", 5000)
+    monkeypatch.setattr("protocols.calls.MOST_RETRIES", 100)
     line = next(n for n, text in enumerate(WRONG[words].splitlines(), 1) if text.endswith("#!"))
     with pytest.raises(
         (InputError, RunError), match=rf"^\S*mine.py, line {line},.*{words}"
@@ -202,6 +227,16 @@ def test_notes_point_at_a_misspelt_hook_and_at_a_search_that_never_begins(tmp_pa
     assert "is it tables" not in " ".join(notes)
 
 
+def test_notes_point_at_time_to_decide_and_at_a_name_that_the_api_relies_on(tmp_path):
+    late = "self.port.set_timer(10**8, self.set_up, request, None)"
+    (path := tmp_path / "mine.py").write_text(
+        attempt(does=late, start="def start(self): self.links = {}")
+    )
+    scenario = Scenario(topology="mesh:2x2", schemes="mine", workload={"requests": 3})
+    notes = " ".join(run(scenario, plugins=path).notes)
+    assert re.search(r"overwrites self.links.*every call timed out.* attempt_ns\(", notes)
+
+
 @pytest.mark.parametrize("runtime", ["virtual", "realtime", "udp"])
 def test_a_scheme_behaves_alike_in_every_runtime(tmp_path, runtime):
     source = attempt(
@@ -221,9 +256,14 @@ def test_a_scheme_behaves_alike_in_every_runtime(tmp_path, runtime):
         run(scenario, plugins=path, runtime=runtime)
 
 
-@pytest.mark.skipif(not SHARED.exists(), reason="the shared faults are not here")
-def test_beacons_begin_at_time_zero():
-    outcome = try_scheme(
-        "mine", "a-b", [{"source": "a", "target": "b", "at": "12s"}], plugins=[SHARED / "beacon.py"]
+def test_beacons_begin_at_time_zero(tmp_path):
+    again = "self.port.set_timer(5 * 10**9, self.tick, recurring=True)"
+    source = attempt(
+        start=f"def start(self): {again}",
+        tick=f"def tick(self): self.port.send(1 - self.me, Note(1)); {again}",
+        does="self.block(request)",
+        needs=None,
     )
-    assert outcome.summary.messages.state == 4
+    (path := tmp_path / "mine.py").write_text(source)
+    calls = [{"source": "a", "target": "b", "at": "12s"}]
+    assert try_scheme("mine", "a-b", calls, plugins=[path]).summary.messages.state == 4

@@ -1,15 +1,12 @@
-import gc
 import json
 import os
-import re
+import threading
 from pathlib import Path
-from types import FunctionType, ModuleType
 
 import pytest
 
 from emulator import InputError, RunError, Scenario, run
-from emulator.runtime.actor import Actor
-from protocols.router import Router
+from qosemu import sweep
 from tests.support import call, play, qosemu
 
 RING = Path(__file__).parents[2] / "examples" / "ring.py"
@@ -65,40 +62,16 @@ def test_a_scenario_alone_runs_no_code(tmp_path):
     assert not (tmp_path / "ran").exists()
 
 
-def test_an_entry_point_needs_no_flag(tmp_path):
-    (tmp_path / "my_ring.py").write_text(RING.read_text())
-    info = tmp_path / "my_ring-1.dist-info"
+def test_an_entry_point_needs_no_flag_and_starts_afresh_too(tmp_path):
+    (tmp_path / "mine.py").write_text(LEARNER)
+    (tmp_path / "twice.json").write_text(json.dumps(TWICE))
+    info = tmp_path / "mine-1.dist-info"
     info.mkdir()
-    (info / "METADATA").write_text("Metadata-Version: 2.1\nName: my-ring\nVersion: 1\n")
-    (info / "entry_points.txt").write_text("[qosemu.schemes]\nring = my_ring:ExpandingRing\n")
-    words = ["--topology", "mesh:2x2", "--scheme", "ring", "--set", "workload.requests=5", "--json"]
-    done = qosemu("run", *words, env=os.environ | {"PYTHONPATH": str(tmp_path)})
-    assert json.loads(done.stdout)["runs"][0]["accepted"] > 0
-
-
-def reachable(start):
-    """Every object that attributes, containers and bound methods lead to from `start`."""
-    found, waiting = {}, [start]
-    while waiting:
-        each = waiting.pop()
-        if id(each) not in found and not isinstance(each, type | ModuleType | int | str):
-            found[id(each)] = each
-            if isinstance(each, FunctionType):
-                waiting += vars(each).values()
-            else:
-                waiting += gc.get_referents(each)
-    return found.values()
-
-
-def test_a_schemes_port_has_what_the_manual_lists_and_leads_to_no_actor():
-    scheme = play(LINE, "source", [call("a", "e")]).router("b").scheme
-    manual = (RING.parents[1] / "docs" / "reference" / "scheme-class.md").read_text()
-    offered = {name for name in dir(scheme.port) if not name.startswith("__")}
-    assert offered == set(re.findall(r"`port\.(\w+)\(", manual))
-    assert not [each for each in reachable(scheme.port) if isinstance(each, Actor | Router)]
-    assert [each for each in reachable(scheme) if isinstance(each, Actor | Router)] == [
-        scheme.router
-    ]
+    (info / "METADATA").write_text("Metadata-Version: 2.1\nName: mine\nVersion: 1\n")
+    (info / "entry_points.txt").write_text("[qosemu.schemes]\nlearner = mine:Learner\n")
+    words = ("run", tmp_path / "twice.json", "--jobs", 1, "--json")
+    done = qosemu(*words, env=os.environ | {"PYTHONPATH": str(tmp_path)})
+    assert [each["accepted"] for each in json.loads(done.stdout)["runs"]] == [5, 5]
 
 
 OWN_DISCONNECT = """
@@ -126,3 +99,55 @@ def test_a_plug_in_keeps_a_name_that_the_signalling_took_after_0_1_0(tmp_path):
     outcome = play("a-b", "polite", [call("a", "b")], plugins=[plugin], disconnect="target")
     sent = outcome.transcript()
     assert (sent[0], sent[-1]) == ("a > b disconnect", "b > a signalling.disconnect")
+
+
+LEARNER = """
+from qosemu import *
+CALLS = []
+
+class Learner(Scheme):
+    name, needs, seen = "learner", (LinkState,), [0]
+
+    def route(self, request):
+        self.seen[0] += 1
+        CALLS.append(request)
+        knows = max(self.seen[0], len(CALLS)) > 10
+        self.set_up(request, self.state(LinkState).cheapest(request) if knows else None)
+"""
+TWICE = {
+    "topology": "mesh:2x2",
+    "schemes": ["learner", {"name": "learner", "label": "again"}],
+    "workload": {"requests": 15, "load": 0.01},
+}
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_each_trial_of_a_file_starts_afresh(tmp_path, jobs):
+    (path := tmp_path / "learner.py").write_text(LEARNER)
+    for _ in range(3 - jobs):
+        results = run(Scenario(**TWICE), plugins=path, jobs=jobs)
+        assert [each.accepted for each in results.runs] == [5, 5]
+
+
+def test_each_trial_of_a_class_starts_afresh_and_a_run_lends_it_once(tmp_path):
+    exec(LEARNER, notebook := {"__name__": "__main__"})
+    learner = notebook["Learner"]
+    keys = TWICE | {"schemes": [learner, {"name": learner, "label": "again"}]}
+    swept = sweep(Scenario(**keys, repeats=2), out=tmp_path, jobs=1, plot="accepted")
+    assert ([row["accepted"] for row in swept.rows], learner.seen) == ([5, 5], [0])
+    assert [each.accepted for each in run(Scenario(**keys)).runs] == [5, 5]
+    assert learner.seen == [15]
+
+
+def test_a_class_that_cannot_be_copied_still_runs_with_a_note():
+    exec(LEARNER, notebook := {"__name__": "__main__"})
+    notebook["Learner"].lock = threading.Lock()
+    results = run(Scenario(**TWICE | {"schemes": [notebook["Learner"]]}))
+    assert "finds the class as the last one left it" in " ".join(results.notes)
+
+
+def test_a_plug_in_keeps_a_name_that_a_later_scheme_took(tmp_path):
+    (path := tmp_path / "mine.py").write_text(LEARNER.replace('"learner"', '"rsvp-te"'))
+    results = run(Scenario(**TWICE | {"schemes": "rsvp-te"}), plugins=path)
+    assert results["rsvp-te"].accepted == 5
+    assert "'rsvp-te' is now also a built-in scheme" in " ".join(results.notes)

@@ -7,9 +7,9 @@ import networkx as nx
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from protocols.tables.aggregation.lines import Line, Lines, either, steps_beyond, steps_within
-from protocols.tables.aggregation.staircases import Point, representatives, staircases_to
-from protocols.tables.aggregation.star import NUCLEUS, crossings, form_mesh, form_star
+from protocols.tables.lines import Line, Lines, either, steps_beyond, steps_within
+from protocols.tables.staircases import Point, representatives, staircases_to
+from protocols.tables.star import NUCLEUS, crossings, form_mesh, form_star
 
 WIDEST = 14
 NEVER = float("inf")

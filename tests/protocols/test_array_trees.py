@@ -3,11 +3,11 @@ from random import Random
 import networkx as nx
 import pytest
 
-from protocols.state.adverts import Advert
-from protocols.state.database import Database
+from protocols.adverts import Advert
+from protocols.cache import table_caches
+from protocols.database import Database
 from protocols.tables import lcbq
 from protocols.tables.array_trees import ArrayTrees
-from protocols.tables.cache import TableCaches
 
 
 def graph_of(seed, least):
@@ -19,7 +19,7 @@ def graph_of(seed, least):
 
     links = nx.gnm_random_graph(30, random.randint(25, 70), seed=seed).to_directed().edges
     adverts = [Advert(a, b, True, *draw(8)).stamped(1) for a, b in links]
-    return Database(TableCaches(30), adverts).graph
+    return Database(table_caches(30), adverts).graph
 
 
 @pytest.mark.parametrize("best", lcbq.Best)

@@ -198,10 +198,10 @@ def test_a_request_moves_from_the_pending_and_accepted_tables_to_the_established
         Scenario(topology=network("a-b, b-c, c-a"), schemes=[bounded()], workload=workload)
     )
     [(_, _, source, target, *_)] = plan.calls
-    simulation, seen = Simulation(plan, plan.contenders[0]), []
+    simulation, seen = Simulation(plan, plan.schemes[0]), []
 
     def look(_):
-        rows = {n: actor.router.tables() for n, actor in enumerate(simulation.network.actors)}
+        rows = {n: actor.router.tables() for n, actor in enumerate(simulation.routers.actors)}
         [third] = rows.keys() - {source, target}
         seen.append(
             (

@@ -7,13 +7,24 @@ from random import Random
 import networkx as nx
 import pytest
 
+from protocols.adverts import Advert
+from protocols.cache import table_caches
+from protocols.component import RouterContext
+from protocols.config import RouterConfig, Timing
+from protocols.database import Database
 from protocols.messages import UNBOUNDED, Request
-from protocols.state.adverts import Advert
-from protocols.state.database import Database
-from protocols.tables import fixed_paths
-from protocols.tables.cache import TableCaches
-from protocols.tables.candidates import lightest_path, links_of, per_pair_paths
-from protocols.tables.fixed_paths import FixedPaths, global_selection
+from protocols.options import SchemeOptions
+from protocols.port import Port
+from protocols.router import Router
+from protocols.schemes import candidate_paths
+from protocols.schemes.candidate_paths import (
+    FixedPaths,
+    global_selection,
+    lightest_path,
+    links_of,
+    per_pair_paths,
+)
+from protocols.schemes.static import Static
 
 
 def database_of(network, draw=lambda: 1):
@@ -21,11 +32,16 @@ def database_of(network, draw=lambda: 1):
         Advert(source, target, True, draw(), *[draw()] * 3, *[draw()] * 3, 9).stamped(1)
         for source, target in network.to_directed().edges
     ]
-    return Database(TableCaches(len(network)), adverts)
+    return Database(table_caches(len(network)), adverts)
 
 
 def fixed(database, me, global_up_to=500, extra_hops=None):
-    return FixedPaths(me, database, 5, global_up_to, extra_hops)
+    """For a router that has `database` as its own."""
+    config = RouterConfig(me, (), Timing(0))
+    port = Port(*[None] * 6)
+    context = RouterContext(config, SchemeOptions(), port, Random(), database.caches)
+    context.make_database = lambda _: database
+    return FixedPaths(Router(context, Static).scheme, 5, global_up_to, extra_hops)
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -36,16 +52,16 @@ def test_the_lightest_path_is_the_best_of_all_within_both_bounds(seed):
     request = Request(1, 0, 0, 6, 0, random.choice([UNBOUNDED, 2, 4, 6]))
     max_risk = random.choice([UNBOUNDED, 1, 2])
 
-    def weigh(link):
-        return link.cost, (link.source + link.target) % 2
+    def risk_of(link):
+        return (link.source + link.target) % 2
 
     def rank(path):
         links = links_of(graph, path)
-        weight, risk = map(sum, zip(*map(weigh, links), strict=True))
+        weight, risk = sum(link.cost for link in links), sum(map(risk_of, links))
         fits = risk <= max_risk and sum(link.delay_ns for link in links) <= request.max_delay_ns
         return (weight, -min(link.bandwidth_bps for link in links)) if fits else None
 
-    found = lightest_path(graph, request, weigh, max_risk)
+    found = lightest_path(graph, request, lambda link: link.cost, (risk_of, max_risk))
     best = min(filter(None, map(rank, nx.all_simple_paths(network, 0, 6))), default=None)
     assert (found and rank(found)) == best
     assert found is None or (best and nx.is_simple_path(network, found))
@@ -97,11 +113,11 @@ def test_a_failure_does_not_repeat_global_selection(monkeypatch):
         selections.append(global_selection(*arguments))
         return selections[-1]
 
-    monkeypatch.setattr(fixed_paths, "global_selection", counted)
+    monkeypatch.setattr(candidate_paths, "global_selection", counted)
     database = database_of(nx.complete_graph(6))
     paths = fixed(database, 0)
     before = paths.to(1)
-    database.install(database.get(0, 1)._replace(up=False).stamped(2))
+    database.merge([database.get(0, 1)._replace(up=False).stamped(2)])
     assert set(before) - set(paths.to(1)) == {(0, 1)}
     assert fixed(database, 0).to(1) == paths.to(1)  # as after a restart
     assert len(selections) == 1
@@ -112,8 +128,8 @@ def test_fixed_paths_do_not_depend_on_when_they_were_last_looked_at():
     paths = fixed(database, 0, global_up_to=0)
     assert paths.to(2)[0] == (0, 1, 2)
     link = database.get(0, 1)
-    database.install(link._replace(up=False).stamped(2))
-    database.install(link._replace(bandwidth_bps=0).stamped(3))  # it comes back narrower
+    database.merge([link._replace(up=False).stamped(2)])
+    database.merge([link._replace(bandwidth_bps=0).stamped(3)])  # it comes back narrower
     assert paths.to(2) == fixed(database, 0, global_up_to=0).to(2) == ((0, 3, 2), (0, 1, 2))
 
 

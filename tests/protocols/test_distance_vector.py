@@ -17,7 +17,7 @@ def assert_best_routes(outcome, graph):
     names = outcome.simulation.plan.topology.routers
     for router in graph:
         tables = outcome.router(names[router]).scheme.best
-        assert set(tables.targets()) == nx.descendants(graph, router) | {router}
+        assert set(tables.targets()) == nx.descendants(graph, router)
         for best, weight in [(Best.COST, "cost"), (Best.DELAY, "delay_ns"), (Best.HOPS, "hops")]:
             for target, least in nx.shortest_path_length(graph, router, weight=weight).items():
                 assert getattr(tables.routes(best, target)(router), weight) == least

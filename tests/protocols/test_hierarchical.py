@@ -11,13 +11,11 @@ from emulator.plan.making import make_plan
 from emulator.scenario.model import build_scenario
 from emulator.studies.stress.random_scenarios import draw_scenario
 from protocols.messages import UNBOUNDED
-from protocols.schemes.hierarchical.probing import Hierarchical
-from protocols.schemes.hierarchical.tables import LineTables
-from protocols.schemes.hierarchical.tickets import Prospect, issue, prospect, share_out
-from protocols.state.atlas import spans_of
-from protocols.state.summaries import DomainSummaries
-from protocols.tables.aggregation.lines import Line, Lines
-from protocols.tables.aggregation.staircases import staircases_to
+from protocols.schemes.hierarchical import Hierarchical, Prospect, issue, prospect, share_out
+from protocols.state.line_tables import LineTables
+from protocols.state.summaries import DomainSummaries, spans_of
+from protocols.tables.lines import Line, Lines
+from protocols.tables.staircases import staircases_to
 from tests.support import call, network, play
 
 BOTH = ["hierarchical", "domain-shortest"]
@@ -124,7 +122,7 @@ def test_every_inter_domain_entry_keeps_its_promises_against_the_true_network():
     into = {}
     for arc in simulation.plan.topology.arcs:
         into.setdefault(arc.target, []).append((arc.source, arc.delay_ns, arc.capacity_bps))
-    routers, judged = simulation.network.routers(), 0
+    routers, judged = simulation.routers.running_routers(), 0
     for home, summary in routers[0].services[DomainSummaries].atlas.summaries.items():
         inside = set(summary.outline.routers())
         truth = staircases_to(into, inside)
@@ -307,12 +305,12 @@ def test_no_speed_up_changes_a_result(scheme):
 @pytest.mark.parametrize("seed", range(4))
 def test_once_drawn_faults_have_healed_the_summaries_in_force_are_the_true_domains(seed):
     plan = make_plan(build_scenario(draw_scenario(seed, Hierarchical), {}, {}))
-    simulation = Simulation(plan, plan.contenders[0], oracle=False)
+    simulation = Simulation(plan, plan.schemes[0], oracle=False)
     simulation.run()
     domain = plan.topology.domains
     members = [[n for n, its in enumerate(domain) if its == each] for each in set(domain)]
     exits = [arc[:2] for arc in plan.topology.arcs if domain[arc.source] != domain[arc.target]]
-    for router in simulation.network.routers():
+    for router in simulation.routers.running_routers():
         atlas = router.services[DomainSummaries].atlas
         assert sorted(list(s.outline.routers()) for s in atlas.summaries.values()) == sorted(
             members

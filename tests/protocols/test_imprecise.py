@@ -6,8 +6,8 @@ import pytest
 
 from emulator import Scenario
 from emulator.plan.making import make_plan
-from protocols.schemes.imprecise.psr import Proportions, PsrOptions
-from protocols.schemes.imprecise.safety import safety
+from protocols.schemes.psr import Proportions, PsrOptions
+from protocols.schemes.safety import safety
 from tests.support import call, play
 
 SCHEMES = [

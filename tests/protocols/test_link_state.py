@@ -3,9 +3,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from protocols import LinkState
+from protocols.policies import UpdatePolicy
 from protocols.state.link_state import Update
-from protocols.state.policies import UpdatePolicy
-from protocols.state.variation import Gauge
+from protocols.state.watcher import Gauge
 from tests.support import call, play
 
 MBPS = 10**6
@@ -139,7 +139,7 @@ def test_real_values_lie_within_the_advertised_range(
     adverts = list(outcome.router("c").services[LinkState].database)
     assert len(adverts) == 4
     for advert in adverts:
-        real = outcome.simulation.recorder.conditions.links[advert.source, advert.target]
+        real = outcome.simulation.network.links[advert.source, advert.target]
         assert advert.bandwidth_low_bps <= real.room_bps <= advert.bandwidth_high_bps
         assert advert.delay_low_ns <= real.delay_ns <= advert.delay_high_ns
 

@@ -7,9 +7,9 @@ from random import Random
 import networkx as nx
 import pytest
 
+from protocols.adverts import Advert
 from protocols.messages import UNBOUNDED, Request
-from protocols.schemes.rsvp_te.search import Search, risks_of
-from protocols.state.adverts import Advert
+from protocols.schemes.cspf import Search, risks_of
 from tests.support import call, play
 
 EXACT = {"policy": "threshold", "threshold": "0%"}
@@ -102,7 +102,8 @@ def test_make_before_break_counts_a_shared_link_once():
     assert (row.moves, row.reroutes, row.end) == (1, 0, "finished")
     sent = outcome.transcript()
     assert sent.index("s > a release") == len(sent) - 1 - sent[::-1].index("a > s ack") + 1
-    assert max(a.peak_bps for a in outcome.simulation.recorder.ledger.accounts.values()) == 10**7
+    usage = outcome.simulation.recorder.usage.rows(outcome.simulation.plan.topology.routers)
+    assert max(link.peak_utilisation for link in usage) == 1
 
 
 def test_a_move_that_fails_leaves_the_call_where_it_is_and_takes_no_victim():

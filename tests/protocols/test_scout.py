@@ -5,7 +5,7 @@ from collections import Counter
 import pytest
 
 from emulator.runtime.datagrams import MAX_BYTES
-from protocols.schemes.scout.walk import MAX_LAPS, Walk
+from protocols.schemes.scout import MAX_LAPS, Walk
 from tests.support import call, play
 
 NO_UPDATES = {"updates": {"policy": "none"}}
@@ -149,7 +149,7 @@ def test_notes_longer_than_a_datagram_cross_a_lossy_link():
     lossy = {"at": "0s", "link": ["hub", "a"], "loss": "20%", "reorder": "20%"}
     calls = [call("s", "t", "0bps", at=f"{second}s") for second in range(1, 6)]
     outcome = play(links, "scout", calls, events=[lossy], **NO_UPDATES)
-    encode = outcome.simulation.network.surroundings.codec.encode
+    encode = outcome.simulation.routers.context.codec.encode
     sizes = [len(encode(m)) for *_, b, name, m in outcome.sent if (b, name) == ("a", "walk")]
     assert min(sizes) > MAX_BYTES
     assert outcome.summary.accepted == 5

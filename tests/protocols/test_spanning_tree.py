@@ -62,7 +62,7 @@ def test_databases_agree_though_links_are_advertised_while_the_tree_changes(faul
         for n, link in enumerate(links)
     ]
     outcome = play(RING, "least-loaded", [call("c", "d")], updates=EVERY_CHANGE, events=events)
-    routers = outcome.simulation.network.routers()
+    routers = outcome.simulation.routers.running_routers()
     real = {
         (router.config.number, neighbour): link.residual_bps
         for router in routers

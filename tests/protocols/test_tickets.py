@@ -8,9 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from protocols.messages import Probe
-from protocols.schemes.apportion import apportion
-from protocols.schemes.tickets.issuing import TicketOptions, for_bandwidth, for_delay
-from protocols.state.variation import Reading
+from protocols.schemes.tickets import TicketOptions, apportion, for_bandwidth, for_delay
+from protocols.state.watcher import Reading
 from tests.protocols.test_pcsp import EXACT_STATE, search, table_1
 from tests.support import call, play
 from topologies.errors import InputError

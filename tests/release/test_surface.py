@@ -12,6 +12,7 @@ import protocols
 import qosemu
 from emulator.cli.app import app
 from emulator.live.web.api import make_api
+from protocols import api
 from protocols.schemes import built_in_schemes
 
 PINNED = Path(__file__).with_name("surface.txt")
@@ -45,6 +46,7 @@ def python_names():
             yield f"{full}({parameters(value)})" if inspect.isfunction(value) else full
             yield from fields(full, value)
             yield from (f"{full}.{key}" for key in getattr(value, "_fields", ()))
+    yield from (f"protocols.api.{name}" for name in api.__all__)
     for name in qosemu.__all__:
         value = getattr(qosemu, name)
         yield (

@@ -7,7 +7,7 @@ import pytest
 
 from emulator import Scenario
 from emulator.plan.making import make_plan
-from emulator.runtime.floods import delays, spread
+from emulator.runtime import flood_spread
 from emulator.studies.stress.equivalence import differences, observe
 from emulator.studies.stress.random_scenarios import draw_scenario
 from protocols import LinkState
@@ -100,8 +100,7 @@ def test_a_cut_that_is_detected_late_is_flooded_for_real():
 
 
 def test_a_large_networks_search_agrees_with_the_plain_one(monkeypatch):
-    for module in (delays, spread):
-        monkeypatch.setattr(module, "SMALL", 0)
+    monkeypatch.setattr(flood_spread, "SMALL", 0)
     scenario = {
         "topology": "powerlaw:40",
         "link_defaults": {"delay": {"choice": ["0s", "1ms", "30ms"]}},

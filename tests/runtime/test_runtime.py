@@ -23,12 +23,11 @@ from tests.support import call, play
 def test_the_virtual_clock_jumps_and_breaks_ties_by_order_of_scheduling():
     loop, happened = VirtualLoop(), []
 
-    async def main():
-        for when_ns, name in [(10**15, "late"), (5, "first"), (5, "second"), (-1, "early")]:
-            loop.schedule(when_ns, lambda name: happened.append((loop.now_ns, name)), name)
-        await loop.idle()
-
-    loop.run(main())
+    for when_ns, name in [(10**15, "late"), (5, "first"), (5, "second"), (-1, "early")]:
+        loop.schedule(when_ns, lambda name: happened.append((loop.now_ns, name)), name)
+    loop.advance(10**15 - 1)
+    assert (len(happened), loop.now_ns) == (3, 10**15 - 1)
+    loop.advance(10**15)
     assert happened == [(-1, "early"), (5, "first"), (5, "second"), (10**15, "late")]
 
 
@@ -117,10 +116,10 @@ def test_routers_are_told_the_sum_of_the_largest_link_delays():
 @pytest.mark.parametrize("events", [[], [{"at": "0s", "link": "all", "loss": "20%"}]])
 def test_the_arrival_hook_sees_each_message_that_was_sent_with_its_bytes(events):
     plan = make_plan(Scenario(topology="mesh:2x3", workload={"requests": 20}, events=events))
-    simulation, sent, arrived = Simulation(plan, plan.contenders[0]), [], []
-    around = simulation.network.surroundings
-    around.on_send = lambda *seen: sent.append(seen)
-    around.on_arrival = lambda *seen: arrived.append(seen)
+    simulation, sent, arrived = Simulation(plan, plan.schemes[0]), [], []
+    context = simulation.routers.context
+    context.on_send = lambda *seen: sent.append(seen)
+    context.on_arrival = lambda *seen: arrived.append(seen)
     simulation.run()
 
     def of_routers(seen):

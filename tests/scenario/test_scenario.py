@@ -47,7 +47,7 @@ def load(tmp_path):
 def test_a_scenario_reads_back_from_what_results_store(load):
     plan = load(WHOLE)
     assert plan.topology.routers == ("Oslo", "NO", "007")
-    assert plan.contenders[1].options.wait == 5 * 10**6
+    assert plan.schemes[1].options.wait == 5 * 10**6
     again = load(json.dumps(plan.written_scenario()))
     assert again.written_scenario() == plan.written_scenario()
     assert (again.routers, again.changes, list(again.calls)) == (

@@ -14,7 +14,7 @@ from typer.testing import CliRunner
 
 from emulator import InputError, Scenario, run
 from emulator.cli.app import app
-from emulator.studies.outages import batch, branching
+from emulator.studies.outages import batch, forking
 from emulator.studies.outages.least_loss import least_lost_bps
 
 # A triangle of 10 Mbps, and a leaf. Each demand fits on its direct link.
@@ -123,7 +123,7 @@ def test_no_short_cut_changes_a_row(outages, monkeypatch):
     scenario = scenario.replace("150, load: 0.8", "100, load: 0.8, duration: 1s")
     rows = outages("--fail", "routers", scenario=scenario)
     assert outages("--fail", "routers", scenario=scenario, jobs="2") == rows
-    monkeypatch.setattr(branching, "CAN_FORK", False)
+    monkeypatch.setattr(forking, "CAN_FORK", False)
     real_floods = ["--set", "speedups.computed_floods=false"]
     assert outages("--fail", "routers", *real_floods, scenario=scenario) == rows
 

@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import brentq
 
 from emulator import InputError
-from emulator.measure.precision import Precision
+from emulator.measure.intervals import Precision
 from emulator.studies.solving.search import Search, Target
 from tests.support import erlang_b
 

@@ -37,7 +37,7 @@ def test_classes_mix_by_their_shares_and_offer_the_load():
 def test_a_list_in_any_order_gives_the_same_calls_and_so_does_their_trace(tmp_path):
     plan = plan_of(CLASSES, requests=50)
     listed = [{"name": name, **keys} for name, keys in reversed(CLASSES.items())]
-    write_trace(plan.calls, plan.topology, tmp_path / "t.csv", plan.has_marks)
+    write_trace(plan.calls, plan.topology, tmp_path / "t.csv", plan.has_classes)
     trace = Trace(tmp_path / "t.csv", plan.topology)
     assert list(plan.calls) == list(plan_of(listed, requests=50).calls) == list(trace)
 
@@ -55,7 +55,7 @@ def test_a_list_in_any_order_gives_the_same_calls_and_so_does_their_trace(tmp_pa
 def test_a_trace_has_priorities(tmp_path, columns, cells, priorities):
     (path := tmp_path / "t.csv").write_text(f"{HEADER}{columns}\n0,a,b,1,1,{cells}\n")
     [call] = Trace(path, network("a-b"))
-    assert call.marks == (*priorities, None)
+    assert call.full_class == (*priorities, None)
 
 
 @pytest.mark.parametrize(

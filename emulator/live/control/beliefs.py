@@ -3,7 +3,7 @@
 from emulator.live import views
 from emulator.live.control.controller import Controller
 from emulator.live.nodes.beliefs import Believed
-from emulator.workload.conditions import Ends
+from protocols.adverts import Ends
 from topologies.units import MBPS, MILLISECOND, SECOND
 
 
@@ -17,16 +17,16 @@ class Viewpoint:
         believed: list[Believed],
         issued: list[Believed],
     ) -> None:
-        recorder = controller.recorder
+        network = controller.network
         self._names = controller.plan.topology.routers
         self._believed = {(each.source, each.target): each for each in believed}
         self._issued_ns = {(a.source, a.target, a.sequence): a.held_ns for a in issued}
         self._now_ns = controller.clock.now_ns
-        self._links = dict(recorder.conditions.links)
-        self._dead = set(recorder.conditions.dead_links)
+        self._links = dict(network.links)
+        self._dead = set(network.dead_links)
         self._free_bps = {
             ends: max(0, account.unreserved_bps(priority))
-            for ends, account in recorder.ledger.accounts.items()
+            for ends, account in network.ledger.accounts.items()
         }
 
     @classmethod

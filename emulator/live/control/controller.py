@@ -11,7 +11,7 @@ from contextlib import asynccontextmanager, nullcontext
 from dataclasses import replace
 from typing import Any
 
-from emulator.engine.driver import Driver, Listeners
+from emulator.engine.engine import Engine, Listeners
 from emulator.errors import RunError
 from emulator.live.control.fleet import MakeFleet, Presence
 from emulator.live.control.outages import Outages
@@ -19,16 +19,14 @@ from emulator.live.control.stream import Stream
 from emulator.live.control.tap import Tap
 from emulator.live.nodes.agent import Failed
 from emulator.live.settings import Settings
-from emulator.measure.recorder import Recorder
-from emulator.plan.model import Contender, Plan
+from emulator.plan.model import Plan, SchemeConfig
 from emulator.plan.transient import Transient
-from emulator.runtime.actor_reports import Crashed, Observer
 from emulator.runtime.capture.writer import Capture
 from emulator.runtime.real_time import PacedClock, WallClock
-from emulator.workload.conditions import Ends
 from emulator.workload.events import Change
+from protocols.adverts import Ends
 from protocols.messages import Traffic
-from protocols.reports import Adjacency, Interrupted, Report, ViewChanged
+from protocols.reports import Adjacency, Crashed, Interrupted, Observer, Report, ViewChanged
 from protocols.router import Leftovers
 from topologies.units import SECOND
 
@@ -40,7 +38,7 @@ class Controller:
     def __init__(
         self,
         plan: Plan,
-        contender: Contender,
+        scheme_config: SchemeConfig,
         settings: Settings,
         make_fleet: MakeFleet,
         listeners: Listeners | None = None,
@@ -53,7 +51,7 @@ class Controller:
         self.observers: list[Observer] = []  # they hear each report after the recorder
         self.notes: list[str] = []
         self.plan = plan
-        self.contender = contender
+        self.scheme_config = scheme_config
         self.settings = settings
         self.failure: str | None = None
         self.adjacent: set[Ends] = set()
@@ -66,18 +64,17 @@ class Controller:
         self._last_view: tuple[int, ViewChanged] | None = None
         local = settings.runtime == "realtime"
         self.clock = (PacedClock if local else WallClock)(settings.speed)
-        self.recorder = Recorder(
+        self.engine = engine = Engine(
             _without_a_future(plan) if open_ended else plan,
-            contender,
+            scheme_config,
             self.clock,
+            replace(listeners, on_change=self._on_change),
             oracle=oracle,
-            on_row=listeners.on_row,
             ordered=local,
         )
-        self.stream = Stream(plan.topology.routers, self.recorder.conditions, self.clock)
-        self.fleet = make_fleet(self.clock, self.recorder, self._observe)
-        listeners = replace(listeners, on_change=self._on_change)
-        self.driver = Driver(self.fleet, self.recorder, self.clock, listeners, plan)
+        self.network, self.recorder = engine.network, engine.recorder
+        self.stream = Stream(plan.topology.routers, self.network, self.clock)
+        self.fleet = engine.routers = make_fleet(self.clock, engine, self._observe)
         self._tap = capture and Tap(capture, self.fleet, settings)
         if self._tap:
             self.observers.append(self._tap.observe)
@@ -105,8 +102,8 @@ class Controller:
 
     async def _converge(self) -> None:
         if not await self.settle(CONVERGENCE_S):
-            names, conditions = self.plan.topology.routers, self.recorder.conditions
-            lacking = sorted(conditions.links.keys() - conditions.dead_links - self.adjacent)
+            names, network = self.plan.topology.routers, self.network
+            lacking = sorted(network.links.keys() - network.dead_links - self.adjacent)
             links = ", ".join(f"{names[a]} to {names[b]}" for a, b in lacking[:3])
             cause = f"no adjacency from {links}" if lacking else "the databases still differ"
             raise RunError(f"the network did not converge within {CONVERGENCE_S} s: {cause}")
@@ -118,7 +115,7 @@ class Controller:
             return False
         # Not every service reports what it believes, so also wait for a pause in their messages.
         # Periodic updates, or those of a loaded network, leave none.
-        endless = self.recorder.active or self.contender.updates.policy == "periodic"
+        endless = self.recorder.active or self.scheme_config.updates.policy == "periodic"
         for _ in range(3 if endless else 50):
             if await self.falls_silent():
                 break
@@ -127,9 +124,7 @@ class Controller:
     async def falls_silent(self) -> bool:
         """Whether no router sends a message in the time that one takes to cross any link."""
         before = self.recorder.meter.totals[: Traffic.TRANSPORT]
-        slowest_ns = max(
-            (link.delay_ns for link in self.recorder.conditions.links.values()), default=0
-        )
+        slowest_ns = max((link.delay_ns for link in self.network.links.values()), default=0)
         await asyncio.sleep(min(1, slowest_ns / SECOND / self.settings.speed) + 0.05)
         await self.fleet.ask_all("ping")
         self.check()
@@ -185,13 +180,13 @@ class Controller:
         if isinstance(self.clock, PacedClock):
             return
         agreement = self.recorder.agreement
-        for router, neighbour in self.adjacent - self.recorder.conditions.dead_links:
+        for router, neighbour in self.adjacent - self.network.dead_links:
             agreement.on_adjacency(router, Adjacency(neighbour, True))
         if self._last_view:
             agreement.on_view(*self._last_view, self.clock.now_ns)
 
     def _observe(self, router: int, report: Report) -> None:
-        self.recorder.observe(router, report)
+        self.engine.observe(router, report)
         match report:
             case Adjacency(neighbour, up):
                 (self.adjacent.add if up else self.adjacent.discard)((router, neighbour))

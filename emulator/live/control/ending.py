@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterator
 
 from emulator.live.control.controller import Controller
-from protocols.memory import LEAST_PERIOD_NS
+from protocols.component import LEAST_PERIOD_NS
 from protocols.router import Leftovers
 from topologies.units import SECOND
 
@@ -24,8 +24,8 @@ async def wind_down(
 
     None if that would take longer than `most_s`.
     """
-    recorder, contender, plan = controller.recorder, controller.contender, controller.plan
-    attempt_ns = contender.scheme.attempt_ns(plan.timing, contender.options)
+    recorder, scheme_config, plan = controller.recorder, controller.scheme_config, controller.plan
+    attempt_ns = scheme_config.scheme.attempt_ns(plan.timing, scheme_config.options)
     longest_ns = 4 * max(attempt_ns, LEAST_PERIOD_NS) + plan.scenario.failures.detection
     patience_s = longest_ns / SECOND / controller.settings.speed + 10
     await controller.settle(10)
@@ -35,7 +35,9 @@ async def wind_down(
         silent = await controller.falls_silent()
         leftovers = await controller.leftovers()
         beliefs = {router: left.beliefs for router, left in leftovers.items()}
-        unsettled = recorder.ledger.open_bookings() or recorder.agreement.disputes(beliefs)
+        unsettled = controller.network.ledger.open_bookings() or recorder.agreement.disputes(
+            beliefs
+        )
         busy = unsettled or any(left.request_state for left in leftovers.values())
         waited_s = time.monotonic() - began_s
         if (silent and not busy) or waited_s > patience_s + controller.fleet.lags_s()[1]:
@@ -46,7 +48,7 @@ async def wind_down(
 
 def machine_notes(controller: Controller) -> Iterator[str]:
     """What a reader of the results should know about this machine's part in them."""
-    label, fleet = controller.contender.label, controller.fleet
+    label, fleet = controller.scheme_config.label, controller.fleet
     if (lag_s := fleet.lags_s()[1]) > NOTABLE_LAG_S:
         yield (
             f"{label}: the machine did not keep up with a speed of "

@@ -9,15 +9,13 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 from emulator.blame import blame
-from emulator.engine.driver import Routers
+from emulator.engine.engine import Engine, Routers
 from emulator.errors import RunError
 from emulator.live.nodes.agent import Failed, ManagementAgent
-from emulator.measure.recorder import Recorder
-from emulator.plan.model import Contender, Plan
-from emulator.runtime.actor_reports import Observer
+from emulator.plan.model import Plan, SchemeConfig
 from emulator.runtime.in_process import InProcessNetwork
 from emulator.runtime.real_time import PacedClock
-from protocols.reports import Report
+from protocols.reports import Observer, Report
 
 
 @dataclass(slots=True)
@@ -49,8 +47,8 @@ class Fleet(Routers, Protocol):
     def bad_datagrams(self) -> Counter[str]: ...
 
 
-# Takes the controller's clock, which is the runtime's kind, its books and its ear.
-MakeFleet = Callable[[Any, Recorder, Observer], Fleet]
+# Takes the controller's clock, whose kind depends on the runtime, its engine and its observer.
+MakeFleet = Callable[[Any, Engine, Observer], Fleet]
 
 
 class LocalFleet(InProcessNetwork):
@@ -59,14 +57,14 @@ class LocalFleet(InProcessNetwork):
     def __init__(
         self,
         plan: Plan,
-        contender: Contender,
+        scheme_config: SchemeConfig,
         clock: PacedClock,
-        recorder: Recorder,
+        engine: Engine,
         observe: Observer,
     ) -> None:
-        super().__init__(plan, contender, clock, recorder.conditions, observe, recorder.meter)
+        super().__init__(plan, scheme_config, clock, engine.network, observe, engine.recorder.meter)
         self._clock = clock
-        self._agent = ManagementAgent(self.actors, self.surroundings)
+        self._agent = ManagementAgent(self.actors, self.context)
 
     @asynccontextmanager
     async def serving(self) -> AsyncIterator[None]:
@@ -87,7 +85,7 @@ class LocalFleet(InProcessNetwork):
                 booted.set()
                 await asyncio.Event().wait()
         except RunError as error:
-            self.surroundings.observe(0, Failed(str(error)))
+            self.context.observe(0, Failed(str(error)))
         finally:
             booted.set()
 
@@ -96,7 +94,7 @@ class LocalFleet(InProcessNetwork):
         try:
             return self._agent.questions[question](*details)
         except Exception as error:
-            raise blame(error, self.actors[router].name, self.surroundings.seed) from error
+            raise blame(error, self.actors[router].name, self.context.seed) from error
 
     async def ask_all(self, question: str, *details: Any) -> list[Any]:
         return [await self.ask(0, question, *details)]

@@ -10,7 +10,7 @@ from emulator.live.control.controller import Controller
 from emulator.live.nodes.refusals import Refused
 from emulator.measure.oracle import Oracle
 from emulator.workload.call import Call
-from emulator.workload.conditions import Ends
+from protocols.adverts import Ends
 from protocols.messages import UNBOUNDED, Reason
 from protocols.reports import Preempting, Report
 from topologies.units import MBPS, MILLISECOND
@@ -27,7 +27,7 @@ class Inquiry:
         self._view = source_view
         self._observers = controller.observers
         self._refusals: dict[Ends, Refused] = {}
-        oracle = Oracle(controller.recorder.conditions, controller.recorder.ledger)
+        oracle = Oracle(controller.network)
         request = call.request
         self._feasible = oracle.best_path(request)
         self._cheapest = oracle.best_path(request._replace(bandwidth_bps=0, max_delay_ns=UNBOUNDED))

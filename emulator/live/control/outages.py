@@ -3,8 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from emulator.workload.conditions import Ends
 from emulator.workload.events import Change, LinkChange, RouterChange
+from protocols.adverts import Ends
 
 Subject = int | Ends | str  # a router, a link with its lower end first, or a group
 

@@ -11,6 +11,7 @@ from contextlib import asynccontextmanager, suppress
 from dataclasses import astuple, replace
 from typing import Any
 
+from emulator.engine.engine import Engine
 from emulator.errors import RunError
 from emulator.live.control.fleet import Presence
 from emulator.live.control.launcher import Launcher
@@ -19,14 +20,12 @@ from emulator.live.control.takeover import Takeover
 from emulator.live.nodes.agent import Failed, Sent
 from emulator.live.nodes.config import identity
 from emulator.live.nodes.control_connection import HANDSHAKE_S, Connection, WrongPeer, report_codec
-from emulator.measure.recorder import Recorder
-from emulator.plan.model import Contender, Plan
-from emulator.runtime.actor_reports import Crashed, Observer
+from emulator.plan.model import Plan, SchemeConfig
 from emulator.runtime.real_time import WallClock
-from emulator.workload.conditions import Ends
 from emulator.workload.events import Change, RouterChange
+from protocols.adverts import Ends
 from protocols.messages import Reason, Request
-from protocols.reports import Blocked, Established
+from protocols.reports import Blocked, Crashed, Established, Observer
 from topologies.errors import InputError
 
 TICK_S = 0.5
@@ -39,19 +38,18 @@ class RemoteFleet:
         self,
         launcher: Launcher,
         plan: Plan,
-        contender: Contender,
+        scheme_config: SchemeConfig,
         clock: WallClock,
-        recorder: Recorder,
+        engine: Engine,
         observe: Observer,
     ) -> None:
         self._launcher = launcher
         self._plan = plan
-        self._scheme = contender.scheme.name
+        self._scheme = scheme_config.scheme.name
         self._clock = clock
-        self._recorder = recorder
-        self._conditions = recorder.conditions
+        self._engine, self._recorder, self._network = engine, engine.recorder, engine.network
         self._observe = observe
-        self._takeover = Takeover(recorder, clock, observe, self.release)
+        self._takeover = Takeover(engine, clock, observe, self.release)
         self._codec = report_codec()
         self._sessions = [
             NodeSession(node, routers) for node, routers in enumerate(launcher.groups)
@@ -158,12 +156,7 @@ class RemoteFleet:
             if present == (router not in self._absent):
                 continue
             (self._absent.discard if present else self._absent.add)(router)
-            # As a random failure, so that it neither undoes a command nor is undone by one.
-            change = RouterChange(router=router, up=present, random=True)
-            self._recorder.changed(self._conditions.apply(change))
-            if not present:  # its greeting will say what it still has
-                self._recorder.ledger.clear(router, self._clock.now_ns)
-                self._recorder.agreement.on_crash(router)
+            self._engine.set_presence(router, present)
             self._observe(router, Presence(present))
 
     def _write_off(self, session: NodeSession) -> None:
@@ -183,7 +176,7 @@ class RemoteFleet:
             standing = list(map(self._codec.decode, reports))
             self._takeover.catch_up(router, standing, list(map(Request._make, calls)))
             self._send_power(router)
-            self._send_links((router, n) for n in self._conditions.neighbours[router])
+            self._send_links((router, n) for n in self._network.neighbours[router])
 
     def _on_news(
         self, session: NodeSession, now_ns: int, news: Any, counts: Any, health: Any
@@ -231,14 +224,14 @@ class RemoteFleet:
             self._send_links(touched)
 
     def _send_power(self, router: int) -> None:
-        self._session_of[router].order("power", router, self._conditions.is_up(router))
+        self._session_of[router].order("power", router, self._network.is_up(router))
 
     def _send_links(self, links: Iterable[Ends]) -> None:
-        conditions = self._conditions
+        network = self._network
         for ends in links:
-            impairment = replace(conditions.impairment(*ends), cut=conditions.is_cut(*ends))
-            values = astuple(conditions.links[ends]), astuple(impairment)
-            round_trip_ns = conditions.round_trip_ns(*ends)
+            impairment = replace(network.impairment(*ends), cut=network.is_cut(*ends))
+            values = astuple(network.links[ends]), astuple(impairment)
+            round_trip_ns = network.round_trip_ns(*ends)
             self._session_of[ends[0]].order("link", ends[0], *values, round_trip_ns)
 
     async def ask(self, router: int, question: str, *details: Any) -> Any:

@@ -28,17 +28,17 @@ def layout_of(topology: Topology) -> views.Layout:
 
 
 def status_of(controller: Controller, load: str | None, url: str | None) -> views.Status:
-    conditions = controller.recorder.conditions
+    network = controller.network
     return views.Status(
         url=url,
         runtime=controller.settings.runtime,
-        scheme=controller.contender.label,
+        scheme=controller.scheme_config.label,
         speed=controller.settings.speed,
         error=controller.failure,
         routers=[
             views.RouterStatus(
                 name=name,
-                state="up" if conditions.is_up(number) else "down",
+                state="up" if network.is_up(number) else "down",
                 **controller.fleet.whereabouts(number),
             )
             for number, name in enumerate(controller.plan.topology.routers)
@@ -57,21 +57,21 @@ def group_of(controller: Controller, name: str) -> views.GroupStatus:
 
 
 def links_of(controller: Controller) -> Iterator[views.LinkStatus]:
-    names, conditions = controller.plan.topology.routers, controller.recorder.conditions
-    for ends, link in conditions.links.items():
-        reserved_bps = controller.recorder.ledger.accounts[ends].reserved_bps
+    names, network = controller.plan.topology.routers, controller.network
+    for ends, link in network.links.items():
+        reserved_bps = controller.network.ledger.accounts[ends].reserved_bps
         yield views.LinkStatus(
             source=names[ends[0]],
             target=names[ends[1]],
-            state="up" if conditions.works(*ends) and ends in controller.adjacent else "down",
-            cut=conditions.is_cut(*ends),
+            state="up" if network.works(*ends) and ends in controller.adjacent else "down",
+            cut=network.is_cut(*ends),
             capacity_mbps=link.capacity_bps / MBPS,
             reserved_mbps=reserved_bps / MBPS,
             background_mbps=link.background_bps / MBPS,
             utilisation=min(1, (reserved_bps + link.background_bps) / (link.capacity_bps or 1)),
             delay_ms=link.delay_ns / MILLISECOND,
             cost=link.cost / COST_UNIT,
-            loss=conditions.impairment(*ends).loss,
+            loss=network.impairment(*ends).loss,
         )
 
 
@@ -99,7 +99,7 @@ def _connections(controller: Controller) -> Iterator[views.ConnectionStatus]:
 def counters_of(controller: Controller, load: str | None) -> views.Counters:
     recorder = controller.recorder
     totals = recorder.totals()
-    capacity_bps = sum(link.capacity_bps for link in recorder.conditions.links.values())
+    capacity_bps = sum(link.capacity_bps for link in controller.network.links.values())
     return views.Counters(
         time_s=totals.time_ns / SECOND,
         requests=totals.answered,
@@ -107,14 +107,14 @@ def counters_of(controller: Controller, load: str | None) -> views.Counters:
         dropped=totals.dropped,
         preemptions=controller.preemptions,
         connections=sum(bool(record.paths) for record in recorder.active.values()),
-        utilisation=recorder.ledger.total.reserved_bps / (capacity_bps or 1),
+        utilisation=controller.network.ledger.total.reserved_bps / (capacity_bps or 1),
         messages=Messages(
             setup=totals.setup,
             release=totals.release,
             state=totals.state,
             transport=totals.transport,
         ),
-        overbooked=recorder.ledger.overbooked,
+        overbooked=controller.network.ledger.overbooked,
         adjacency_losses=controller.adjacency_losses,
         bad_datagrams=controller.fleet.bad_datagrams(),
         lag_s=controller.fleet.lags_s()[0],

@@ -11,13 +11,13 @@ from emulator.live.control.history import History
 from emulator.live.nodes.agent import Failed, Sent
 from emulator.live.views import CallResult, Preemption, standby_of
 from emulator.measure.records import Record
-from emulator.runtime.actor_reports import Crashed
-from emulator.runtime.clock import Clock
-from emulator.workload.conditions import Conditions
+from emulator.network.state import NetworkState
+from emulator.runtime.context import Clock
 from emulator.workload.events import Change, LinkChange, RouterChange
 from protocols.reports import (
     Adjacency,
     Blocked,
+    Crashed,
     Ended,
     Established,
     Interrupted,
@@ -35,9 +35,9 @@ Event = dict[str, Any]
 
 
 class Stream:
-    def __init__(self, names: Sequence[str], conditions: Conditions, clock: Clock) -> None:
+    def __init__(self, names: Sequence[str], network: NetworkState, clock: Clock) -> None:
         self._names = names
-        self._conditions = conditions
+        self._network = network
         self._clock = clock
         self.history = History()
         self.preemptions: deque[Preemption] = deque(maxlen=LISTED_PREEMPTIONS)
@@ -104,7 +104,7 @@ class Stream:
                 self.publish("failure", message=message)
 
     def _on_router(self, router: int) -> None:
-        state = _state(self._conditions.is_up(router))
+        state = _state(self._network.is_up(router))
         self.publish("router", router=self._names[router], state=state)
 
     def _on_sent(self, router: int, sent: Sent) -> None:
@@ -116,7 +116,7 @@ class Stream:
             receiver=self._names[sent.receiver],
             kind=sent.kind,
             traffic=sent.traffic,
-            delay_ms=self._conditions.links[router, sent.receiver].delay_ns / MILLISECOND,
+            delay_ms=self._network.links[router, sent.receiver].delay_ns / MILLISECOND,
         )
 
     def _on_preempting(self, router: int, preempting: Preempting) -> None:

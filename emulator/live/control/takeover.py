@@ -3,23 +3,22 @@
 from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
 
-from emulator.measure.recorder import Recorder
-from emulator.runtime.actor_reports import Observer
-from emulator.runtime.clock import Clock
+from emulator.engine.engine import Engine
+from emulator.runtime.context import Clock
 from emulator.workload.call import Call
 from protocols.messages import Reason, Request
-from protocols.reports import Blocked, Ended, Established, Protected, Report, Unprotected
+from protocols.reports import Blocked, Ended, Established, Observer, Protected, Report, Unprotected
 
 
 class Takeover:
     def __init__(
         self,
-        recorder: Recorder,
+        engine: Engine,
         clock: Clock,
         observe: Observer,
         release: Callable[[int, int], None],
     ) -> None:
-        self._recorder = recorder
+        self._recorder, self._network = engine.recorder, engine.network
         self._clock = clock
         self._observe = observe
         self._release = release
@@ -38,7 +37,7 @@ class Takeover:
     def is_news(self, established: Established, asked: Mapping[int, Request] | None = None) -> bool:
         """Take over a connection from an earlier controller; end one that has been written off."""
         request, recorder = established.request, self._recorder
-        if request.id not in recorder.records.by_id and recorder.conditions.is_up(request.source):
+        if request.id not in recorder.records.by_id and self._network.is_up(request.source):
             recorder.arrive(self._call_of((asked or {}).get(request.id, request)))
         record = recorder.active.get(request.id)
         if record is None or record.call.source != request.source:

@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import Callable, Iterable, Iterator
 from operator import attrgetter
 
-from emulator.engine.driver import ignore
+from emulator.engine.engine import ignore
 from emulator.live.control.controller import Controller
 from emulator.live.planning import ENDLESS
 from emulator.measure.records import Record
@@ -32,7 +32,7 @@ class Traffic:
     def start(self, *, idle: bool) -> None:
         """Play the scenario's events, and unless the network is `idle`, its workload."""
         controller, plan, scenario = self._controller, self._plan, self._plan.scenario
-        controller.spawn(controller.driver.play(plan.all_changes()))
+        controller.spawn(controller.engine.play(plan.all_changes()))
         if not idle and (workload := scenario.workload):
             if amount := workload.rate or workload.load:
                 self.load = str(Load(amount, is_rate=bool(workload.rate)).written())
@@ -58,7 +58,7 @@ class Traffic:
     def place(self, call: Call) -> Record:
         """Now, whatever the call's own time."""
         controller = self._controller
-        controller.driver.place(call._replace(time_ns=controller.clock.now_ns))
+        controller.engine.place(call._replace(time_ns=controller.clock.now_ns))
         return controller.recorder.records.by_id[call.id]
 
     def set_load(self, load: Load) -> None:

@@ -8,14 +8,16 @@ from emulator.live.control.remote_fleet import RemoteFleet
 from emulator.live.launchers.containers import Containers
 from emulator.live.launchers.processes import Processes
 from emulator.live.settings import Settings
-from emulator.plan.model import Contender, Plan
+from emulator.plan.model import Plan, SchemeConfig
 
 
 def fleet_for(
-    plan: Plan, contender: Contender, settings: Settings, launcher: Launcher | None = None
+    plan: Plan, scheme_config: SchemeConfig, settings: Settings, launcher: Launcher | None = None
 ) -> MakeFleet:
     """Without a `launcher`, the runtime's usual one is used."""
     if settings.runtime == "realtime":
-        return partial(LocalFleet, plan, contender)
+        return partial(LocalFleet, plan, scheme_config)
     usual = Containers if settings.runtime == "docker" else Processes
-    return partial(RemoteFleet, launcher or usual(plan, contender, settings), plan, contender)
+    return partial(
+        RemoteFleet, launcher or usual(plan, scheme_config, settings), plan, scheme_config
+    )

@@ -24,7 +24,7 @@ from emulator.live.launchers.container_layout import (
 from emulator.live.launchers.marks import ORIGIN_LABEL, Origin
 from emulator.live.launchers.node_configs import config_for
 from emulator.live.settings import Settings
-from emulator.plan.model import Contender, Plan
+from emulator.plan.model import Plan, SchemeConfig
 from emulator.scenario.model import Scenario
 from emulator.scenario.workload import PAIR_KINDS
 from emulator.workload.matrices import matrix_files
@@ -47,7 +47,7 @@ class ComposeFile:
     def __init__(
         self,
         plan: Plan,
-        contender: Contender,
+        scheme_config: SchemeConfig,
         settings: Settings,
         project: str,
         origin: Origin | None = None,
@@ -55,7 +55,7 @@ class ComposeFile:
         """With an `origin`, `ls` and `down --all` know all that the file creates."""
         self.image = settings.image or IMAGE
         self._labels = {"labels": {ORIGIN_LABEL: _literal(asdict(origin))}} if origin else {}
-        self._plan, self._contender, self._settings = plan, contender, settings
+        self._plan, self._contender, self._settings = plan, scheme_config, settings
         self._project = project
         self._services = [_service_name(*each) for each in enumerate(plan.topology.routers)]
         # They find each other by these, which unlike services' names outlast a disconnection.
@@ -197,7 +197,7 @@ def _portable(scenario: Scenario, plan: Plan) -> tuple[dict[str, Any], dict[str,
             # The written topology does not say whether its source was directed.
             workload["demand_direction"] = plan.scenario.workload.demand_direction
         if "trace" in workload:
-            write_trace(plan.calls, plan.topology, Path(folder, "trace.csv"), plan.has_marks)
+            write_trace(plan.calls, plan.topology, Path(folder, "trace.csv"), plan.has_classes)
             written["workload"] = {"trace": "trace.csv"}
         elif workload.get("pairs", "uniform") not in PAIR_KINDS:
             for number, path in enumerate(matrix_files(workload["pairs"]), 1):

@@ -13,7 +13,7 @@ from emulator.live.launchers.container_layout import KEY_FILE
 from emulator.live.launchers.image.building import ensure_image
 from emulator.live.launchers.marks import Origin
 from emulator.live.settings import Settings
-from emulator.plan.model import Contender, Plan
+from emulator.plan.model import Plan, SchemeConfig
 from emulator.runtime.udp import Address
 
 FRESH_S = 1.0  # how long a listing of the containers is trusted
@@ -25,14 +25,18 @@ class Containers:
     needs_all = True
 
     def __init__(
-        self, plan: Plan, contender: Contender, settings: Settings, origin: Origin | None = None
+        self,
+        plan: Plan,
+        scheme_config: SchemeConfig,
+        settings: Settings,
+        origin: Origin | None = None,
     ) -> None:
         self.groups = [[router.number] for router in plan.routers]
         self.key = b""
         self.patience_s = 60.0 + 3 * len(self.groups)
-        self._origin = origin or Origin.new(None, "docker", contender.label)
+        self._origin = origin or Origin.new(None, "docker", scheme_config.label)
         self._project = self._origin.mark
-        self._file = ComposeFile(plan, contender, settings, self._project, self._origin)
+        self._file = ComposeFile(plan, scheme_config, settings, self._project, self._origin)
         self._listing: dict[str, docker_cli.Container] = {}
         self._listed_at = -FRESH_S
         self._lock = asyncio.Lock()

@@ -12,7 +12,7 @@ from emulator.live.launchers.marks import NODE, Origin, command_line
 from emulator.live.launchers.node_configs import config_for
 from emulator.live.nodes.keys import new_key
 from emulator.live.settings import Settings
-from emulator.plan.model import Contender, Plan
+from emulator.plan.model import Plan, SchemeConfig
 from emulator.runtime.udp import Address
 from topologies.errors import InputError
 
@@ -26,7 +26,11 @@ class Processes:
     needs_all = True
 
     def __init__(
-        self, plan: Plan, contender: Contender, settings: Settings, origin: Origin | None = None
+        self,
+        plan: Plan,
+        scheme_config: SchemeConfig,
+        settings: Settings,
+        origin: Origin | None = None,
     ) -> None:
         """With an `origin`, by which `down` finds them, the processes survive this one's death."""
         routers = len(plan.routers)
@@ -38,9 +42,9 @@ class Processes:
         self.groups = [list(range(first, routers, count)) for first in range(count)]
         self.key = new_key()
         self.patience_s = 60.0 + 3 * count
-        self._plan, self._contender, self._settings = plan, contender, settings
+        self._plan, self._contender, self._settings = plan, scheme_config, settings
         self._tied = origin is None
-        self._origin = origin or Origin.new(None, "udp", contender.label)
+        self._origin = origin or Origin.new(None, "udp", scheme_config.label)
         self._sockets: list[socket.socket] = []
         self._children: dict[int, tuple[subprocess.Popen[bytes], int]] = {}  # with control ports
 

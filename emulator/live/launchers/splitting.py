@@ -28,7 +28,7 @@ def split(plan: Plan, settings: Settings, hosts: Path, folder: Path, *, force: b
     folder.mkdir(parents=True, exist_ok=True)
     create_key_file(folder / KEY_FILE)
     for router, path in enumerate(paths):
-        config = config_for([router], plan, plan.contenders[0], settings, addresses.__getitem__)
+        config = config_for([router], plan, plan.schemes[0], settings, addresses.__getitem__)
         path.write_text(dump_yaml(config.written()), "utf-8")
     return paths
 

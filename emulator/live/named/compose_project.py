@@ -19,7 +19,7 @@ def start_project(job: Job, home: StateFolder, entry: Entry, origin: Origin) -> 
     """Returns the plan's notes, once the controller's container says that all have converged."""
     network = HeadlessNetwork(job.scenario, **job.options)
     plan = network._plan
-    file = ComposeFile(plan, plan.contenders[0], network._settings, entry.mark, origin)
+    file = ComposeFile(plan, plan.schemes[0], network._settings, entry.mark, origin)
     ensure_image(file.image)
     with listen("127.0.0.1", job.port) as trial:
         port = trial.getsockname()[1]

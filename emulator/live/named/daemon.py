@@ -56,7 +56,7 @@ def _launcher(job: Job, network: HeadlessNetwork, origin: Origin | None) -> Laun
     if settings.runtime == "realtime":
         return None
     usual = Containers if settings.runtime == "docker" else Processes
-    return usual(plan, plan.contenders[0], settings, origin)
+    return usual(plan, plan.schemes[0], settings, origin)
 
 
 def _answer(starter: int, **answer: object) -> None:

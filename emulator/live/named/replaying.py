@@ -14,7 +14,7 @@ from emulator.live.settings import check_speed
 from emulator.live.web.client import Client
 from emulator.scenario.loading import parse_settings
 from emulator.scenario.places import Places
-from emulator.workload.call import UNMARKED, Call
+from emulator.workload.call import DEFAULT_CLASS, Call
 from emulator.workload.traces import Trace, TraceOptions
 from topologies.model import Topology
 
@@ -48,9 +48,9 @@ def send_trace(
 
 
 def _written(call: Call, names: Sequence[str]) -> dict[str, Any]:
-    marks = zip(("setup_priority", "hold_priority", "call_class"), call.marks, strict=True)
+    marks = zip(("setup_priority", "hold_priority", "call_class"), call.full_class, strict=True)
     return {
-        **(dict(marks) if call.marks != UNMARKED else {}),
+        **(dict(marks) if call.full_class != DEFAULT_CLASS else {}),
         "time": f"{call.time_ns}ns",
         "source": names[call.source],
         "target": names[call.target],

@@ -10,7 +10,7 @@ from typing import Any
 from emulator.live.nodes.beliefs import Believed, DatedDatabase, beliefs_of, issued_by
 from emulator.live.nodes.refusals import RefusalWatch
 from emulator.runtime.actor import Actor
-from emulator.runtime.surroundings import Surroundings
+from emulator.runtime.context import RuntimeContext
 from protocols.messages import Message, RequestMessage
 from protocols.reports import Report
 
@@ -46,14 +46,14 @@ class Failed(Report):
 
 
 class ManagementAgent:
-    def __init__(self, actors: Iterable[Actor], surroundings: Surroundings) -> None:
+    def __init__(self, actors: Iterable[Actor], context: RuntimeContext) -> None:
         """Before the routers boot."""
         self._actors = {actor.number: actor for actor in actors}
-        self._around = surroundings
-        self._kinds = {kind: name for name, kind in surroundings.codec.vocabulary.items()}
+        self._context = context
+        self._kinds = {kind: name for name, kind in context.codec.vocabulary.items()}
         self._watched: OrderedDict[int, None] = OrderedDict()
-        self._refusals = RefusalWatch(self._actors, surroundings)
-        surroundings.make_database = partial(DatedDatabase, surroundings.clock)
+        self._refusals = RefusalWatch(self._actors, context)
+        context.make_database = partial(DatedDatabase, context.clock)
         # Answers are plain data, since they may cross a socket.
         self.questions: dict[str, Callable[..., Any]] = {
             "ping": lambda: None,
@@ -77,24 +77,24 @@ class ManagementAgent:
         self._watched[call_id] = None
         if len(self._watched) > WATCHED_CALLS:
             self._watched.popitem(last=False)
-        self._around.on_send = self._tap
+        self._context.on_send = self._tap
         self._refusals.begin(call_id)
 
     def _capture(self, wanted: bool) -> None:
-        self._around.on_overhead = self._copy if wanted else None
-        self._around.on_send = self._tap if wanted or self._watched else None
+        self._context.on_overhead = self._copy if wanted else None
+        self._context.on_send = self._tap if wanted or self._watched else None
 
     def _copy(self, sender: int, receiver: int, message: Message, data: bytes) -> None:
-        captured = Captured(receiver, data, self._around.clock.now_ns, time.time_ns())
-        self._around.observe(sender, captured)
+        captured = Captured(receiver, data, self._context.clock.now_ns, time.time_ns())
+        self._context.observe(sender, captured)
 
     def _tap(self, sender: int, receiver: int, message: Message, data: bytes) -> None:
-        if self._around.on_overhead:
+        if self._context.on_overhead:
             self._copy(sender, receiver, message, data)
         if isinstance(message, RequestMessage) and message.request.id in self._watched:
             kind, traffic = self._kinds[type(message)], message.traffic.name.lower()
-            sent = Sent(message.request.id, receiver, kind, traffic, self._around.clock.now_ns)
-            self._around.observe(sender, sent)
+            sent = Sent(message.request.id, receiver, kind, traffic, self._context.clock.now_ns)
+            self._context.observe(sender, sent)
 
     def _issued(self) -> list[Believed]:
         running = (actor for actor in self._actors.values() if actor.running)
@@ -114,4 +114,4 @@ class ManagementAgent:
         return [(actor.number, *actor.router.leftovers()) for actor in running]
 
     def _wind_down(self) -> None:
-        self._around.winding_down = True
+        self._context.winding_down = True

@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from emulator.runtime.clock import Clock
+from emulator.runtime.context import Clock
+from protocols.adverts import Advert, Ends
+from protocols.cache import TableCaches
+from protocols.database import Database
 from protocols.router import Router
-from protocols.state.adverts import Advert, Ends
-from protocols.state.database import Database
 from protocols.state.link_state import LinkState, TopologyState
 from protocols.state.two_hops import TwoHopState
-from protocols.tables.cache import TableCaches
 
 
 class Believed(NamedTuple):

@@ -18,17 +18,18 @@ import msgpack
 
 from emulator.live.nodes.agent import Captured, Failed, Sent
 from emulator.live.nodes.refusals import Refused
-from emulator.runtime.actor_reports import Crashed, Resized
 from emulator.runtime.codec import Codec
 from protocols.reports import (
     Adjacency,
     Blocked,
     Booked,
+    Crashed,
     Ended,
     Established,
     Interrupted,
     Preempting,
     Protected,
+    Resized,
     Unprotected,
     ViewChanged,
 )

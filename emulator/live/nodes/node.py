@@ -17,22 +17,21 @@ from emulator.errors import RunError
 from emulator.live.nodes.agent import Failed, ManagementAgent
 from emulator.live.nodes.config import NodeConfig, identity, parse_address
 from emulator.live.nodes.control_connection import Connection, report_codec
-from emulator.live.nodes.standing import Standing
+from emulator.live.nodes.snapshot import NodeSnapshot
+from emulator.network.state import Impairment
 from emulator.plan.registry import available_schemes, read_options
-from emulator.runtime.actor_reports import Resized
 from emulator.runtime.checked import CheckedCodec
-from emulator.runtime.meter import Meter
+from emulator.runtime.context import Meter, RuntimeContext
+from emulator.runtime.plugin_guard import guard_messages
 from emulator.runtime.real_time import WallClock, run_in_real_time
-from emulator.runtime.surroundings import Surroundings
 from emulator.runtime.udp import UdpRouters
 from emulator.scenario.places import Places
-from emulator.workload.impairment import Impairment
+from protocols.cache import table_caches
 from protocols.channel import FRAMES, ChannelTiming
 from protocols.config import LinkConfig
 from protocols.messages import Request
-from protocols.reports import Report
+from protocols.reports import Report, Resized
 from protocols.router import Router
-from protocols.tables.cache import TableCaches
 from topologies.errors import InputError, did_you_mean
 from topologies.units import MILLISECOND, SECOND
 
@@ -46,19 +45,19 @@ class Node:
         self._key = key
         self._life = time.time_ns()
         self._clock = WallClock(config.speed)
-        self._around = _surroundings(config, plugins, self._clock, self._observe)
+        self._context = _surroundings(config, plugins, self._clock, self._observe)
         self.routers = UdpRouters(
             [(config.name_of(each), each) for each in config.routers],
             {number: parse_address(text) for number, text in config.neighbours.items()},
             key,
-            self._around,
+            self._context,
         )
         self._actors = self.routers.actors
-        self._agent = ManagementAgent(self._actors.values(), self._around)
+        self._agent = ManagementAgent(self._actors.values(), self._context)
         self._controller: Connection | None = None
         self._codec = report_codec()
         self._news: list[tuple[int, bytes]] = []
-        self._standing: defaultdict[int, Standing] = defaultdict(Standing)
+        self._standing: defaultdict[int, NodeSnapshot] = defaultdict(NodeSnapshot)
         self._orders: dict[str, Callable[..., None]] = {
             "connect": self._on_connect,
             "release": self._on_release,
@@ -105,8 +104,8 @@ class Node:
             self._news.append((router, self._codec.encode(report)))
 
     def _send_news(self) -> None:
-        news, meter, clock = self._news, self._around.meter, self._clock
-        self._news, self._around.meter = [], Meter()
+        news, meter, clock = self._news, self._context.meter, self._clock
+        self._news, self._context.meter = [], Meter()
         if self._controller:
             counts = (meter.totals, meter.sizes, meter.by_request)
             health = (self.routers.refused, clock.lag_s, clock.worst_lag_s)
@@ -197,7 +196,7 @@ def _surroundings(
     plugins: Sequence[Path],
     clock: WallClock,
     observe: Callable[[int, Report], None],
-) -> Surroundings:
+) -> RuntimeContext:
     schemes = available_schemes(plugins)
     if config.scheme not in schemes:
         remedy = did_you_mean(config.scheme, sorted(schemes))
@@ -205,7 +204,7 @@ def _surroundings(
     scheme = schemes[config.scheme]
     options = read_options(scheme, config.options, Places(), ("options",))
     codec = CheckedCodec({**Router.vocabulary(scheme, options), **FRAMES})
-    caches = TableCaches(len(config.routers))
+    caches = table_caches(len(config.routers))
     # By the wall. With this margin, retransmissions give up later than keep-alives do.
     timing = ChannelTiming(
         receipt_delay_ns=round(5 * MILLISECOND * config.speed),
@@ -213,7 +212,11 @@ def _surroundings(
         max_hello_pause_ns=round(SECOND * config.speed),
         keepalive_ns=round(config.keepalive_ns * config.speed),
     )
-    return Surroundings(scheme, options, config.seed, clock, codec, observe, lambda: caches, timing)
+    context = RuntimeContext(
+        scheme, options, config.seed, clock, codec, observe, lambda: caches, timing
+    )
+    guard_messages(context)
+    return context
 
 
 def run_node(

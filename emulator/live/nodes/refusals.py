@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from emulator.runtime.actor import Actor
-from emulator.runtime.surroundings import Surroundings
+from emulator.runtime.context import RuntimeContext
 from protocols.messages import Message, Reason, RequestMessage
 from protocols.reports import Decision, Report
 
@@ -24,34 +24,33 @@ class Refused(Report):
 class RefusalWatch:
     """It turns on the notes that `explain` reads, which slow a router, only while it must."""
 
-    def __init__(self, actors: Mapping[int, Actor], surroundings: Surroundings) -> None:
+    def __init__(self, actors: Mapping[int, Actor], context: RuntimeContext) -> None:
         self._actors = actors
-        self._around = surroundings
-        self._observe = surroundings.observe
+        self._context = context
+        self._observe = context.observe
         self._calls: set[int] = set()
 
     def begin(self, call_id: int) -> None:
         self._calls.add(call_id)
-        self._around.observe, self._around.on_arrival = self._on_report, self._on_arrival
+        self._context.observe, self._context.on_arrival = self._on_report, self._on_arrival
         self._explain(call_id)
 
     def end(self, call_id: int | None = None) -> None:
         """Of one call, or of all."""
         self._calls -= set(self._calls) if call_id is None else {call_id}
-        if not self._calls and self._around.on_arrival == self._on_arrival:
-            self._around.observe, self._around.on_arrival = self._observe, None
+        if not self._calls and self._context.on_arrival == self._on_arrival:
+            self._context.observe, self._context.on_arrival = self._observe, None
             self._explain(None)
 
     def _explain(self, call_id: int | None) -> None:
-        for router in (actor.router for actor in self._actors.values() if actor.running):
-            router.explained_id = call_id
-            for part in (router.scheme, router.signalling):
-                part.explaining = call_id is not None
+        for actor in self._actors.values():
+            if actor.running:
+                actor.router.explain(call_id)
 
     def _on_arrival(self, sender: int, receiver: int, message: Message, data: bytes) -> None:
         # A router explains one call at a time, and several may be under way.
         if isinstance(message, RequestMessage) and message.request.id in self._calls:
-            self._actors[receiver].router.explained_id = message.request.id
+            self._actors[receiver].router.explain(message.request.id)
 
     def _on_report(self, router: int, report: Report) -> None:
         if not isinstance(report, Decision):

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from emulator.measure.records import RequestRow
 from emulator.workload.call import Call
-from emulator.workload.traces import marks
+from emulator.workload.traces import class_columns
 from emulator.workload.traces.writing import HEADINGS, trace_rows
 from topologies.model import Topology
 from topologies.units import SECOND, decimal_text
@@ -24,7 +24,7 @@ class RecordedCalls:
         self._released: set[int] = set()  # ids
         self._durations_ns: dict[int, int] = {}  # by number: what the file does not say yet
         self._timed: set[int] = set()  # ids whose duration is known
-        path.write_text(",".join(HEADINGS + marks.HEADINGS) + "\n", "utf-8", newline="")
+        path.write_text(",".join(HEADINGS + class_columns.HEADINGS) + "\n", "utf-8", newline="")
 
     def __contains__(self, call_id: int) -> bool:
         return call_id in self._numbers
@@ -75,7 +75,7 @@ class RecordedCalls:
             del self._unwritten[number]
         with self._path.open("a", encoding="utf-8", newline="") as file:
             csv.writer(file, lineterminator="\n").writerows(
-                trace_rows(ready, self._topology, marked=True)
+                trace_rows(ready, self._topology, classed=True)
             )
         if self._durations_ns:
             self._correct_durations()

@@ -6,7 +6,7 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from pathlib import Path
 
-from emulator.engine.driver import Listeners
+from emulator.engine.engine import Listeners
 from emulator.errors import RunError
 from emulator.live.control.controller import Controller
 from emulator.live.control.ending import machine_notes, table_entries, wind_down
@@ -178,7 +178,7 @@ class Recording:
         controller, recorder = self._controller, self._recorder
         sources = {record.call.source for record in recorder.active.values()}
         for source in sources:
-            if not recorder.conditions.is_up(source):
+            if not controller.network.is_up(source):
                 controller.write_off(source)
         for record in list(recorder.active.values()):
             controller.fleet.release(record.call.source, record.call.id)

@@ -12,8 +12,8 @@ from emulator.results.contents import SCENARIO, TRACE
 from emulator.results.inputs import store_network
 from emulator.scenario.faults import Event
 from emulator.scenario.yaml_text import dump_yaml
-from emulator.workload.conditions import Ends
 from emulator.workload.events import Change, LinkChange
+from protocols.adverts import Ends
 from protocols.channel import ChannelTiming
 from topologies.units import TIME
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Self
 
-from emulator.plan.model import Contender, Plan
+from emulator.plan.model import Plan, SchemeConfig
 from emulator.runtime.capture import pcapng
 from emulator.runtime.capture.order import CaptureOrder, size_text
 from emulator.runtime.capture.packets import Packets
@@ -42,10 +42,10 @@ class Capture:
     def __exit__(self, *_: object) -> None:
         self.flush()
 
-    def begin(self, contender: Contender) -> None:
-        vocabulary = {**Router.vocabulary(contender.scheme, contender.options), **FRAMES}
+    def begin(self, scheme_config: SchemeConfig) -> None:
+        vocabulary = {**Router.vocabulary(scheme_config.scheme, scheme_config.options), **FRAMES}
         self._packets = Packets(self._names, vocabulary)
-        self._label, self._undeclared = contender.label, pcapng.interface(contender.label)
+        self._label, self._undeclared = scheme_config.label, pcapng.interface(scheme_config.label)
 
     def add(
         self, time_ns: int, sender: int, receiver: int, data: bytes, wall_ns: int | None = None

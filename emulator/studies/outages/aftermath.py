@@ -12,8 +12,8 @@ from emulator.plan.model import Plan
 from emulator.studies.outages.failures import Failure
 from emulator.studies.outages.least_loss import least_lost_bps
 from emulator.studies.outages.rows import Case, Harm, Row
-from emulator.workload.call import UNMARKED, Call
-from emulator.workload.conditions import Ends
+from emulator.workload.call import DEFAULT_CLASS, Call
+from protocols.adverts import Ends
 from protocols.messages import Path
 from topologies.units import MBPS, MILLISECOND
 
@@ -32,7 +32,7 @@ class Aftermath(NamedTuple):
     messages: int
     rooms_bps: dict[Ends, int]  # of the links that work
     utilisations: dict[Ends, float]
-    is_clean: bool = True
+    is_clean: bool
 
 
 def case_of(plan: Plan, scheme: str, failure: Failure, after: Aftermath) -> Case:
@@ -52,9 +52,9 @@ def case_of(plan: Plan, scheme: str, failure: Failure, after: Aftermath) -> Case
         fullest_link=[names[end] for end in fullest] if fullest else None,
         fullest_utilisation=utilisations[fullest] if fullest else None,
     )
-    if any(marks[:2] != UNMARKED[:2] for marks in plan.calls.marks):
-        row.by_priority = _harms(after.fates, lambda call: priority_name(*call.marks[:2]))
-    if 0 < len({name for *_, name in plan.calls.marks if name}) <= MOST_CLASSES:
+    if any(full_class[:2] != DEFAULT_CLASS[:2] for full_class in plan.calls.classes):
+        row.by_priority = _harms(after.fates, lambda call: priority_name(*call.full_class[:2]))
+    if 0 < len({name for *_, name in plan.calls.classes if name}) <= MOST_CLASSES:
         row.by_class = _harms(after.fates, lambda call: call.call_class or NO_CLASS)
     return Case(
         row=row,

@@ -11,7 +11,7 @@ from emulator.plan.making import make_plan
 from emulator.processes import tell_parent
 from emulator.scenario.model import Scenario
 from emulator.studies.grid import Point
-from emulator.studies.outages import branching
+from emulator.studies.outages import forking
 from emulator.studies.outages.aftermath import Aftermath, Fate, case_of
 from emulator.studies.outages.failures import Failure
 from emulator.studies.outages.loading import frozen
@@ -30,53 +30,39 @@ class Batch(NamedTuple):
         return f"the outages of {self.scheme}"
 
     def run(self, scenario: Scenario, plugins: Sequence[FilePath]) -> list[Case]:
-        plan, cases = frozen(make_plan(scenario, plugins)), []
-        [contender] = (each for each in plan.contenders if each.label == self.scheme)
-
-        def on_result(failure: Failure, aftermath: Aftermath) -> None:
-            cases.append(case_of(plan, self.scheme, failure, aftermath))
-            tell_parent(cases[-1])
-
-        for shared in [self.failures] if branching.CAN_FORK else zip(self.failures):
-            branches = branching.Branches(shared, on_result)
-            simulation = Simulation(plan, contender, oracle=False)
-            # A copy has only the thread that forked, so that one must hand the result over.
-            simulation.loop.apart(partial(branches.run, partial(_play, simulation, branches)))
+        cases = []
+        # Without a fork, the network has to be loaded again for each failure.
+        for failures in [self.failures] if forking.CAN_FORK else zip(self.failures):
+            plan = frozen(make_plan(scenario, plugins))
+            [config] = (each for each in plan.schemes if each.label == self.scheme)
+            with Simulation(plan, config, oracle=False, open_ended=True) as simulation:
+                _come_to_rest(simulation)
+                for failure in failures:
+                    play = partial(_fail, simulation, failure)
+                    aftermath = play() if failure is failures[-1] else forking.in_a_copy(play)
+                    cases.append(case_of(plan, self.scheme, failure, aftermath))
+                    tell_parent(cases[-1])
         return cases
 
 
-def _play(simulation: Simulation, branches: branching.Branches[Failure]) -> Aftermath:
-    seen = []
-
-    async def fail_and_watch() -> None:
-        await _come_to_rest(simulation)
-        seen.append(await _watch(simulation, await branches.split(simulation.loop)))
-
-    summary = simulation.run(fail_and_watch)
-    return seen[0]._replace(is_clean=summary.audit.clean)
+def _come_to_rest(simulation: Simulation) -> None:
+    """At a whole second, once the last updates have reached every router."""
+    simulation.settle()
+    quiet_ns = simulation.now_ns + 2 * simulation.plan.timing.max_path_delay_ns
+    simulation.advance_until(quiet_ns // SECOND * SECOND + SECOND)
 
 
-async def _come_to_rest(simulation: Simulation) -> None:
-    await simulation.driver.settle()
-    # Floods that are computed must have landed, whether or not any are.
-    timing = simulation.plan.timing
-    rest_ns = (simulation.loop.now_ns + 2 * timing.max_path_delay_ns) // SECOND * SECOND + SECOND
-    if simulation.network.floods:
-        simulation.network.floods.expect_change(rest_ns)
-    await simulation.loop.sleep_until(rest_ns)
-
-
-async def _watch(simulation: Simulation, failure: Failure) -> Aftermath:
-    recorder, at_ns = simulation.recorder, simulation.loop.now_ns
+def _fail(simulation: Simulation, failure: Failure) -> Aftermath:
+    recorder, at_ns = simulation.recorder, simulation.now_ns
     before = [(record, len(record.preemptions)) for record in recorder.active.values()]
     blocked, sent = recorder.totals().blocked, sum(recorder.meter.totals)
     for element in failure:
         event = element.going_down(TIME.format(at_ns))
-        simulation.driver.apply(change_of(event, simulation.plan.topology))
-    await simulation.driver.settle()
+        simulation.apply(change_of(event, simulation.plan.topology))
+    simulation.settle()
     fates = [_fate(record, earlier, at_ns) for record, earlier in before]
-    conditions, accounts = recorder.conditions, recorder.ledger.accounts
-    working = {ends: link for ends, link in conditions.links.items() if conditions.works(*ends)}
+    network, accounts = simulation.network, simulation.network.ledger.accounts
+    working = {ends: link for ends, link in network.links.items() if network.works(*ends)}
     utilisations = {
         ends: min(1, (accounts[ends].reserved_bps + link.background_bps) / link.capacity_bps)
         for ends, link in working.items()
@@ -84,7 +70,8 @@ async def _watch(simulation: Simulation, failure: Failure) -> Aftermath:
     }
     rooms_bps = {ends: link.room_bps for ends, link in working.items()}
     messages = sum(recorder.meter.totals) - sent
-    return Aftermath(at_ns, fates, blocked, messages, rooms_bps, utilisations)
+    is_clean = simulation.finish().audit.clean
+    return Aftermath(at_ns, fates, blocked, messages, rooms_bps, utilisations, is_clean)
 
 
 def _fate(record: Record, earlier_preemptions: int, at_ns: int) -> Fate:

@@ -14,7 +14,7 @@ from scipy.sparse import csc_array, csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from emulator.errors import RunError
-from emulator.workload.conditions import Ends
+from protocols.adverts import Ends
 from protocols.messages import Path
 
 _TOLERANCE = 1e-7

@@ -15,7 +15,7 @@ class Frozen:
     """The same calls, but those that would outlast the last arrival never end."""
 
     def __init__(self, calls: Calls) -> None:
-        self.count, self.notes, self.marks = calls.count, calls.notes, calls.marks
+        self.count, self.notes, self.classes = calls.count, calls.notes, calls.classes
         self._calls = calls
         self._last_ns = max((call.time_ns for call in calls), default=0)
 
@@ -26,21 +26,19 @@ class Frozen:
 
 
 def frozen(plan: Plan) -> Plan:
-    """Any link of it may be cut."""
-    links = frozenset((arc.source, arc.target) for arc in plan.topology.arcs)
-    return replace(plan, calls=Frozen(plan.calls), unreliable=links)
+    return replace(plan, calls=Frozen(plan.calls))
 
 
 def write_scenario(plan: Plan, label: str, failure: Failure, at_ns: int, folder: Path) -> None:
     """An ordinary scenario, with the files that it reads, in which one scheme meets `failure`."""
     scenario = plan.scenario
-    place = [contender.label for contender in plan.contenders].index(label)
+    place = [scheme_config.label for scheme_config in plan.schemes].index(label)
     events = (*scenario.events, *(each.going_down(TIME.format(at_ns)) for each in failure))
     changes = {"schemes": scenario.schemes[place : place + 1], "common_schemes": None}
     alone = replace(
         frozen(plan),
         scenario=scenario.model_copy(update={**changes, "events": events}),
-        contenders=plan.contenders[place : place + 1],
+        schemes=plan.schemes[place : place + 1],
     )
     folder.mkdir(exist_ok=True)
     store_inputs(alone, folder, as_trace=True)

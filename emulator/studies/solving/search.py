@@ -5,8 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from emulator.measure.intervals import estimate
-from emulator.measure.precision import Precision
+from emulator.measure.intervals import Precision, estimate
 from emulator.studies.metrics import axis_label, check_metric
 from emulator.studies.rules import show, show_estimate
 from emulator.studies.solving.crossing import Crossing, find_crossing, turning_point

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from emulator.errors import RunError
-from emulator.measure.precision import Precision
+from emulator.measure.intervals import Precision
 from emulator.studies.axes import Scale, scale_of
 from emulator.studies.grid import Point, Sweep
 from emulator.studies.metrics import value_of

@@ -1,9 +1,8 @@
 """Runs a scenario with computed floods and with real ones, and says where the results differ."""
 
-from dataclasses import replace
 from typing import Any, NamedTuple
 
-from emulator.engine.driver import Listeners
+from emulator.engine.engine import Listeners
 from emulator.engine.simulation import Simulation
 from emulator.measure.records import RequestRow
 from emulator.measure.summary import RunSummary
@@ -17,11 +16,10 @@ class Observed(NamedTuple):
 
 
 def observe(plan: Plan, *, computed_floods: bool) -> Observed:
-    speedups = plan.scenario.speedups.model_copy(update={"computed_floods": computed_floods})
-    plan = replace(plan, scenario=plan.scenario.model_copy(update={"speedups": speedups}))
+    plan = plan.with_computed_floods(computed_floods)
     rows: list[RequestRow] = []
-    simulation = Simulation(plan, plan.contenders[0], Listeners(on_row=rows.append), oracle=False)
-    summary, recorder, floods = simulation.run(), simulation.recorder, simulation.network.floods
+    simulation = Simulation(plan, plan.schemes[0], Listeners(on_row=rows.append), oracle=False)
+    summary, recorder, floods = simulation.run(), simulation.recorder, simulation.routers.floods
     results = summary.model_dump(exclude={"wall_s"}) | {
         "requests.csv": rows,
         "timeseries.csv": list(recorder.series.samples(recorder.usage.capacity_bps)),

@@ -5,8 +5,8 @@ from random import Random
 from typing import Any, Literal, get_args, get_origin
 
 from emulator.seeds import stream
+from protocols.policies import ClassValue
 from protocols.scheme import Scheme
-from protocols.state.policies import ClassValue
 from topologies.load import load_topology
 from topologies.model import Topology
 

@@ -8,7 +8,7 @@ from itertools import chain, islice
 
 from emulator.scenario.timestamps import Clock, is_date
 from emulator.scenario.trace_options import TraceOptions
-from emulator.workload.traces import flow_logs, marks, nfdump
+from emulator.workload.traces import class_columns, flow_logs, nfdump
 from emulator.workload.traces.addresses import Routers
 from emulator.workload.traces.json_lines import JsonLines
 from topologies.files.ends import end_columns
@@ -94,8 +94,8 @@ class Opener:
 
     def _columns(self, kind: str) -> list[Column]:
         if kind == "csv":
-            columns = [*_call_columns(self._clock, self._routers), marks.CLASS]
-            columns += marks.PRIORITIES if self._options.priorities else ()
+            columns = [*_call_columns(self._clock, self._routers), class_columns.CLASS]
+            columns += class_columns.PRIORITIES if self._options.priorities else ()
         else:
             of_kind = flow_logs.zeek_columns if kind == "zeek" else flow_logs.netflow_columns
             columns = of_kind(self._clock, self._routers, self.counts.dimension)

@@ -8,8 +8,8 @@ from typing import Any
 
 from emulator.scenario.timestamps import Clock
 from emulator.scenario.trace_options import TraceOptions
-from emulator.workload.call import Marks
-from emulator.workload.traces import marks
+from emulator.workload.call import CallClass
+from emulator.workload.traces import class_columns
 from emulator.workload.traces.addresses import NOWHERE, Routers
 from emulator.workload.traces.formats import FLOW_LOGS, Opener, Records
 from emulator.workload.traces.sources import open_trace
@@ -20,7 +20,7 @@ from topologies.units import LARGEST, SECOND, TIME
 from topologies.unread import hints_for_calls
 
 # A Call without its id, in the file's own time.
-Request = tuple[int, int, int, int, int | None, int | None, Marks | None]
+Request = tuple[int, int, int, int, int | None, int | None, CallClass | None]
 
 _LONGEST_GAP_NS = 10**8 * SECOND  # three years: only a change from one kind of time to another
 
@@ -34,7 +34,7 @@ class Reading:
         self.notes: list[str] = []
         self.is_flow_log = False
         self.in_order = True
-        self.marks: set[Marks] = set()
+        self.classes: set[CallClass] = set()
         self.earliest_ns = 0
         self._topology = topology
         self._options = options
@@ -59,14 +59,14 @@ class Reading:
         timed = _with_durations(records) if records.columns[-1].name == "end" else records
         for row in self._flows(timed, records) if self.is_flow_log else timed:
             time_ns, source, target, bandwidth_bps, max_delay_ns, duration_ns, *more = row
-            marked = None
+            classed = None
             if more.count(None) < len(more):
                 try:
-                    marked = marks.marks_of(more)
+                    classed = class_columns.class_of(more)
                 except InputError as error:
                     records.reject(str(error), "setup_priority")
                     continue
-                self.marks.add(marked)
+                self.classes.add(classed)
             if source == target and not (self.is_flow_log or self._routers.by_address):
                 name = self._topology.routers[source]
                 records.reject(f"{name!r} is the source too; a request joins two routers", "target")
@@ -85,7 +85,7 @@ class Reading:
             elif source == target:
                 self.skipped["both ends at one router"] += 1
             else:
-                yield time_ns, source, target, bandwidth_bps, max_delay_ns, duration_ns, marked
+                yield time_ns, source, target, bandwidth_bps, max_delay_ns, duration_ns, classed
 
     def _flows(self, flows: Iterable[list[Any]], records: Records) -> Iterator[Request]:
         instant_ns = TIME.parse(self._options.instant_duration)
@@ -128,7 +128,7 @@ class Reading:
                 raise InputError(f"{self.path}: no column {column.heading!r} for {column.name}")
             folded = {heading.lower()[: len(column.name) + 1]: heading for heading in unused}
             near = get_close_matches(column.name, folded, n=1, cutoff=0.75)
-            if near and not self.is_flow_log and column.name not in (*marks.NAMES, "end"):
+            if near and not self.is_flow_log and column.name not in (*class_columns.NAMES, "end"):
                 raise InputError(
                     f"{self.path}: is {folded[near[0]]!r} the {column.name}? If so, correct it or "
                     f"name it in --columns.{column.name}; if not, rename it"

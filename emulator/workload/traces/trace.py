@@ -7,7 +7,7 @@ from typing import Any
 
 from emulator.scenario.timestamps import EPOCH_FROM_NS, is_date
 from emulator.scenario.trace_options import TraceOptions
-from emulator.workload.call import UNMARKED, Call
+from emulator.workload.call import DEFAULT_CLASS, Call
 from emulator.workload.traces.reading import Reading, rows
 from emulator.workload.traces.spool import Row, Spool
 from topologies.advice import advising, as_keys
@@ -39,7 +39,7 @@ class Trace:
             self._requests = self._spool.write(reading)
         self.count: int = self._spool.rows_written
         self.skipped = reading.skipped
-        self.marks = frozenset(reading.marks)
+        self.classes = frozenset(reading.classes)
         self.notes: list[str] = [as_keys(note, _OPTIONS) for note in reading.notes]
         self._set_window(reading)
         self._adjusted = self._end_ns is not None or options.start is not None
@@ -94,17 +94,25 @@ class Trace:
         requests, start_ns = self._spool.read(self._requests), self._start_ns
         if self._adjusted:
             requests, start_ns = self._windowed_and_scaled(requests), 0
-        for number, (time_ns, source, target, bps, bound, duration, marks) in enumerate(
+        for number, (time_ns, source, target, bps, bound, duration, full_class) in enumerate(
             requests, 1
         ):
             yield (number, time_ns - start_ns, source, target, bps, bound, duration) + (
-                marks or UNMARKED
+                full_class or DEFAULT_CLASS
             )
 
     def _windowed_and_scaled(self, requests: Iterable[Row]) -> Iterator[Row]:
         in_time = _Scale("time_scale", self._options.time_scale)
         in_bandwidth = _Scale("bandwidth_scale", self._options.bandwidth_scale)
-        for time_ns, source, target, bandwidth_bps, max_delay_ns, duration_ns, marks in requests:
+        for (
+            time_ns,
+            source,
+            target,
+            bandwidth_bps,
+            max_delay_ns,
+            duration_ns,
+            full_class,
+        ) in requests:
             if self._start_ns <= time_ns and (self._end_ns is None or time_ns < self._end_ns):
                 yield (
                     in_time(time_ns - self._start_ns),
@@ -113,7 +121,7 @@ class Trace:
                     in_bandwidth(bandwidth_bps),
                     max_delay_ns,
                     duration_ns and in_time(duration_ns),
-                    marks,
+                    full_class,
                 )
 
 

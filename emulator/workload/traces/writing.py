@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from emulator.workload.call import Call
-from emulator.workload.traces import marks
+from emulator.workload.traces import class_columns
 from topologies.errors import InputError
 from topologies.files.cells import escape_cell
 from topologies.model import Topology
@@ -15,20 +15,20 @@ HEADINGS = ("time_s", "source", "target", "bandwidth_mbps", "max_delay_ms", "dur
 
 
 def write_trace(
-    calls: Iterable[Call], topology: Topology, path: str | Path, marked: bool = False
+    calls: Iterable[Call], topology: Topology, path: str | Path, classed: bool = False
 ) -> int:
     """Write `calls` at full precision, and count them. An interrupted write leaves no file.
 
-    `marked` adds the columns of priorities and class.
+    `classed` adds the columns of priorities and class.
     """
     path = Path(path)
     try:
         if path.exists() and not path.is_file():  # a pipe or a terminal cannot be replaced
-            return _write(calls, topology, path, marked)
+            return _write(calls, topology, path, classed)
         path = path.resolve()
         unfinished = path.with_name(f".{path.name}.unfinished")
         try:
-            count = _write(calls, topology, unfinished, marked)
+            count = _write(calls, topology, unfinished, classed)
             unfinished.replace(path)
         finally:
             unfinished.unlink(missing_ok=True)
@@ -37,19 +37,19 @@ def write_trace(
     return count
 
 
-def _write(calls: Iterable[Call], topology: Topology, path: Path, marked: bool) -> int:
+def _write(calls: Iterable[Call], topology: Topology, path: Path, classed: bool) -> int:
     count = 0
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(HEADINGS + marks.HEADINGS * marked)
-        for row in trace_rows(calls, topology, marked):
+        writer.writerow(HEADINGS + class_columns.HEADINGS * classed)
+        for row in trace_rows(calls, topology, classed):
             writer.writerow(row)
             count += 1
     return count
 
 
 def trace_rows(
-    calls: Iterable[Call], topology: Topology, marked: bool = False
+    calls: Iterable[Call], topology: Topology, classed: bool = False
 ) -> Iterator[tuple[str, ...]]:
     names = [escape_cell(name) for name in topology.routers]
     for (
@@ -72,4 +72,4 @@ def trace_rows(
             "" if max_delay_ns is None else decimal_text(max_delay_ns, MILLISECOND),
             "" if duration_ns is None else decimal_text(duration_ns, SECOND),
         )
-        yield (*row, str(setup), str(hold), escape_cell(name or "")) if marked else row
+        yield (*row, str(setup), str(hold), escape_cell(name or "")) if classed else row

@@ -1,0 +1,151 @@
+"""The figures that have intervals, and whether the network was steady while they were measured."""
+
+import math
+from collections.abc import Iterator, Sequence
+from operator import add, sub
+from typing import Any, NamedTuple
+
+from emulator.measure import intervals
+from emulator.measure.call_batches import CallBatches
+from emulator.measure.series import Reading
+from emulator.plan.transient import Transient
+from emulator.workload.filling import Filling
+from topologies.units import COST_UNIT, MILLISECOND
+
+LEAST_CALLS = 100
+MOST_SHORTFALL = 0.01  # of the steady load, on average over the measured span
+# A drift counts if it is this many standard errors, and this share of the figure.
+DRIFT_ERRORS, DRIFT_SHARE = 6, 0.05
+
+Ratio = tuple[Sequence[float], Sequence[float]]  # the part and the whole of each cell
+_SHARES = ("blocking_ratio", "success_ratio", "bandwidth_admission_ratio")
+
+
+class Blocking(NamedTuple):
+    """What it takes to compare one scheme's blocking with another's."""
+
+    blocked: Sequence[float]
+    requests: Sequence[float]
+    batches: int | None
+
+    def less(self, other: "Blocking") -> tuple[float, float | None]:
+        """The difference, and half the width of its interval. The luck of the calls cancels."""
+        gaps, calls = list(map(sub, self.blocked, other.blocked)), int(sum(self.requests))
+        batches = self.batches and other.batches and min(self.batches, other.batches)
+        width = intervals.share_half_width(gaps, self.requests, batches, calls) if batches else None
+        return sum(gaps) / calls, width
+
+
+class Estimates:
+    def __init__(
+        self, cells: CallBatches, last_arrival: Reading, transient: Transient, capacity_bps: int
+    ) -> None:
+        self._transient = transient
+        self._calls = cells.calls
+        self._span_ns = last_arrival[0].time_ns - cells.first_arrival_ns if cells.calls else 0
+        self._end_ns = last_arrival[0].time_ns
+        enough = cells.calls >= LEAST_CALLS
+        self._batches = (
+            intervals.count_batches(self._span_ns, transient.memory_ns) if enough else None
+        )
+        requests = cells.column("requests")
+        blocked = list(map(sub, requests, cells.column("accepted")))
+        self.blocking = Blocking(blocked, requests, self._batches)
+        self._ratios = self._ratios_of(cells, last_arrival, capacity_bps) if self._batches else {}
+
+    def _ratios_of(
+        self, cells: CallBatches, last_arrival: Reading, capacity_bps: int
+    ) -> dict[str, Ratio]:
+        column, steps = cells.column, cells.steps(last_arrival)
+        requests, accepted, setup = column("requests"), column("accepted"), column("setup")
+        state = [step.state for step in steps]
+        return {
+            "blocking_ratio": (self.blocking.blocked, requests),
+            "success_ratio": (accepted, requests),
+            "bandwidth_admission_ratio": (column("admitted_bps"), column("asked_bps")),
+            "mean_cost": (column("cost"), [count * COST_UNIT for count in accepted]),
+            "cost_over_optimum": (column("judged_cost"), column("optimal_cost")),
+            "mean_hops": (column("hops"), accepted),
+            "mean_setup_ms": (column("setup_ns"), [count * MILLISECOND for count in accepted]),
+            "setup_messages_per_request": (setup, requests),
+            "state_messages_per_request": (state, requests),
+            "messages_per_request": (list(map(add, setup, state)), requests),
+            "utilisation": (
+                [step.carried for step in steps],
+                [step.time_ns * capacity_bps for step in steps],
+            ),
+        }
+
+    def intervals(self, state_messages: int) -> dict[str, Any]:
+        """By their fields in RunSummary. There are none if the run is too short.
+
+        The cells end at the last arrival, so they cannot judge `state_messages` of a longer span.
+        """
+        if not (batches := self._batches):
+            return {}
+        ratios = dict(self._ratios)
+        if state_messages > (1 + MOST_SHORTFALL) * sum(ratios["state_messages_per_request"][0]):
+            del ratios["state_messages_per_request"], ratios["messages_per_request"]
+        return {
+            f"{name}_ci95": intervals.share_half_width(*ratio, batches, self._calls)
+            if name in _SHARES
+            else intervals.half_width(*ratio, batches)
+            for name, ratio in ratios.items()
+        }
+
+    def steadiness(self) -> tuple[bool | None, str | None]:
+        """`steady`, and if it is False, why and what to set."""
+        transient = self._transient
+        if transient.filling is None:
+            return None, None
+        problems = [*self._unfilled(transient.filling)]
+        if not self._batches:
+            problems.append(
+                f"the measured span is too short to tell or to give intervals: {self._more()}"
+            )
+        if problems:
+            return False, "; and ".join(problems)
+        changes_load = any(
+            transient.warmup_ns < at < self._end_ns for at in transient.load_events_ns
+        )
+        return None if changes_load else True, None
+
+    def _unfilled(self, filling: Filling) -> Iterator[str]:
+        transient, warmup_ns = self._transient, self._transient.warmup_ns
+        would_settle = warmup_ns < filling.full_ns
+        # Each change of the load begins the transient anew.
+        steps_ns = [at for at in transient.load_events_ns if filling.start_ns < at <= warmup_ns]
+        filling = filling._replace(start_ns=max([filling.start_ns, *steps_ns]))
+        shortfall = filling.mean_shortfall(max(warmup_ns, filling.start_ns), self._end_ns)
+        is_left_alone = not any(0 < at < self._end_ns for at in transient.events_ns)
+        if self._calls and shortfall > MOST_SHORTFALL:
+            remedy = "set `warmup: auto`" if would_settle and not steps_ns else "lengthen `warmup`"
+            yield f"the network was still filling, so it blocked too little: {remedy}"
+        elif transient.has_one_matrix and is_left_alone and self._drifts():
+            yield "its figures were still drifting: lengthen `warmup`"
+
+    def _more(self) -> str:
+        where = "the trace" if self._transient.is_trace else "`workload.requests`"
+        if self._calls < 2 or not self._span_ns:
+            return f"add calls to {where}"
+        needed_ns = 1.5 * intervals.LEAST_BATCHES * self._transient.memory_ns
+        more = max(LEAST_CALLS, self._calls * needed_ns / self._span_ns) - self._calls
+        step = 10 ** math.floor(math.log10(more))
+        return f"add {math.ceil(more / step) * step:,} calls or more to {where}"
+
+    def _drifts(self) -> bool:
+        """Whether the first third differs from the rest by far more than chance allows."""
+        if not self._batches:
+            return False
+        for name in ("utilisation", "blocking_ratio"):
+            parts, wholes = self._ratios[name]
+            third = len(parts) // 3
+            error = intervals.standard_error(parts[third:], wholes[third:], self._batches)
+            if error is not None and any(wholes[:third]):
+                early = sum(parts[:third]) / sum(wholes[:third])
+                late = sum(parts[third:]) / sum(wholes[third:])
+                # The first third's error is √2 times the rest's. A few calls are never a drift.
+                chance = math.sqrt(3) * error + intervals.UNSEEN_CALLS / self._calls
+                if abs(early - late) > max(DRIFT_ERRORS * chance, DRIFT_SHARE * late):
+                    return True
+        return False

@@ -1,0 +1,118 @@
+"""The constrained shortest path, and a pair of them that share no risk.
+
+The source takes the best path that leaves a standby, and then the best standby.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from heapq import heappop, heappush
+from itertools import pairwise
+from random import Random
+from typing import Literal, NamedTuple
+
+from protocols.api import Advert, Ends, Graph, Path, Rank, Request, constrained_search, delay_bound
+
+TieBreak = Literal["random", "least-fill", "most-fill"]
+Risk = Ends | int  # a link, whichever way it is crossed, or a group
+Risks = frozenset[Risk]
+
+MOST_SEARCHES = 500  # for one pair. With groups or a delay bound, the problem is NP-hard
+
+
+class Choice(NamedTuple):
+    """Less is better."""
+
+    cost: int
+    hops: int
+    fill: float
+    luck: float
+    delay_ns: int
+    path: Path
+
+
+def risks_of(links: Iterable[Advert]) -> Risks:
+    risks: set[Risk] = set()
+    for link in links:
+        risks.add(min(link[:2], link[1::-1]))
+        risks.update(link.risk_groups)
+    return frozenset(risks)
+
+
+class Search:
+    def __init__(
+        self,
+        graph: Graph,
+        request: Request,
+        room_bps: Callable[[Advert], int],
+        tie_break: TieBreak,
+        random: Random,
+    ) -> None:
+        """`room_bps` is what the source believes that the request can have of a link."""
+        self._graph = graph
+        self._request = request
+        self._room_bps = room_bps
+        self._tie_break = tie_break
+        self._random = random
+
+    def path(self, avoided: Risks = frozenset()) -> Choice | None:
+        """The least cost, then the fewest hops, then the tie-break."""
+
+        def links(router: int) -> dict[int, Advert]:
+            return {link.target: link for link in self._links(router, avoided)}
+
+        def extend(rank: Rank, link: Advert) -> Rank:
+            cost, hops, fill, _, delay_ns = rank
+            tie_break = self._fill(fill, link), self._random.random()
+            return cost + link.cost, hops + 1, *tie_break, delay_ns + link.delay_ns
+
+        request, start = self._request, (0, 0, -1 if self._tie_break == "least-fill" else 1, 0, 0)
+        ends, bounds = (request.source, request.target), (delay_bound(request),)
+        found = constrained_search(links, *ends, start, extend, bounds)
+        return Choice._make((*found[0], found[1])) if found else None
+
+    def pair(self) -> tuple[Path, Path] | None:
+        """The best path that leaves a standby, and the best standby for it.
+
+        If a path leaves none, every pair's standby takes one of that path's risks, which the pair's
+        working path therefore avoids. So the search goes on without each of them in turn.
+        """
+        heap: list[tuple[Choice, int, Risks]] = []
+        tried: set[Risks] = set()
+        wanted: list[Risks] = [frozenset()]
+        while len(tried) < MOST_SEARCHES:
+            for avoided in wanted:
+                if avoided not in tried and (choice := self.path(avoided)):
+                    heappush(heap, (choice, len(tried), avoided))
+                tried.add(avoided)
+            if not heap:
+                break
+            working, _, avoided = heappop(heap)
+            risks = risks_of(self._graph[a][b] for a, b in pairwise(working.path))
+            if standby := self.path(risks):
+                return working.path, standby.path
+            wanted = [avoided | {risk} for risk in sorted(self._in_the_way(risks), key=repr)]
+        return None
+
+    def _in_the_way(self, risks: Risks) -> Risks:
+        """Those of `risks` that wall the source in. If it is a matter of delay, any might."""
+        reached, waiting = {self._request.source}, [self._request.source]
+        while waiting:
+            beyond = {link.target for link in self._links(waiting.pop(), risks)} - reached
+            reached |= beyond
+            waiting += beyond
+        if self._request.target in reached:
+            return risks
+        links = (link for router in reached for link in self._links(router, frozenset()))
+        return risks & risks_of(link for link in links if link.target not in reached)
+
+    def _links(self, router: int, avoided: Risks) -> Iterator[Advert]:
+        for link in self._graph.get(router, {}).values():
+            has_room = self._room_bps(link) >= self._request.bandwidth_bps
+            if has_room and not (avoided and avoided & risks_of([link])):
+                yield link
+
+    def _fill(self, so_far: float, link: Advert) -> float:
+        """A path is as full as its link with the least share of free bandwidth."""
+        if self._tie_break == "random":
+            return 0
+        free = self._room_bps(link) / (link.capacity_bps or 1)
+        return max(so_far, -free) if self._tie_break == "least-fill" else min(so_far, free)

@@ -1,1 +1,0 @@
-"""Source routing that tolerates imprecise state (Yuan and Zheng, section 4)."""

@@ -1,1 +1,0 @@
-"""What operators run: RSVP-TE (RFC 3209), with paths that the source computes."""
