@@ -10,6 +10,7 @@ import simpy
 
 from emulator import Scenario
 from emulator.plan.making import make_plan
+from emulator.running.scheme_run import RunOptions
 from emulator.running.whole_run import run_plan
 
 SCENARIO = Scenario(
@@ -81,7 +82,7 @@ def with_simpy(plan, process_per_transmission):
 
 
 def with_qosemu(plan):
-    [run] = run_plan(plan, oracle=False).runs
+    [run] = run_plan(plan, options=RunOptions(oracle=False)).runs
     return run.probes, run.messages.setup + run.messages.release
 
 

@@ -17,8 +17,8 @@ from pydantic import BaseModel
 import qosemu
 from emulator.cli.app import app
 from emulator.plan.registry import summary_of, write_options
+from emulator.results.metrics import METRICS, OF_GROUPS
 from emulator.scenario import classes, faults, limits, model, trace_options, updates, workload
-from emulator.studies.metrics import METRICS, OF_GROUPS
 from protocols.messages import UNBOUNDED
 from protocols.schemes import built_in_schemes
 from topologies.options import ReadOptions
@@ -146,7 +146,7 @@ def scheme_options() -> str:
 
 
 def metrics() -> str:
-    return table("Metric, Meaning", ((code(name), label) for name, label in METRICS.items()))
+    return table("Metric, Meaning", ((code(name), each.label) for name, each in METRICS.items()))
 
 
 def group_metrics() -> str:

@@ -19,7 +19,7 @@ _OURS = (str(Path(protocols.__file__).parent), str(Path(__file__).parent), "<str
 _ATTRIBUTES = {"explaining", "links", "me", "options", "port", "random", "timing"}
 _API_NAMES = _ATTRIBUTES | {n for n in dir(Scheme) if n[0] != "_" and callable(getattr(Scheme, n))}
 _LOADS = ("LOAD_ATTR", "LOAD_METHOD")
-_FIRST_LENGTHS = {6: "Request", 12: "Advert", 22: "RequestRow"}
+_FIRST_LENGTHS = {6: "Request", 13: "Advert", 22: "RequestRow"}
 
 
 def blame(error: Exception, router: str, seed: int, scheme: type | None = None) -> RunError:

@@ -18,8 +18,9 @@ if TYPE_CHECKING:
         run,
     )
     from emulator.running.scheme_trial import try_scheme
-    from emulator.studies.functions import outages, sweep
-    from emulator.studies.results import OutageResults, SweepResults, load
+    from emulator.studies.outages.study import OutageResults, outages
+    from emulator.studies.results import SweepResults, load
+    from emulator.studies.sweep import sweep
     from protocols import (
         Advert,
         Bandwidth,
@@ -74,9 +75,9 @@ __all__ = [
 # Imported on first use. The two packages have the names that are not listed here.
 _HOMES = {
     "try_scheme": "emulator.running.scheme_trial",
-    "outages": "emulator.studies.functions",
-    "sweep": "emulator.studies.functions",
-    "OutageResults": "emulator.studies.results",
+    "outages": "emulator.studies.outages.study",
+    "sweep": "emulator.studies.sweep",
+    "OutageResults": "emulator.studies.outages.study",
     "SweepResults": "emulator.studies.results",
     "load": "emulator.studies.results",
 }

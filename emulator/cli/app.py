@@ -10,15 +10,13 @@ from emulator.cli import (
     inspect,
     live,
     networks,
-    outages,
-    reproduce,
     results,
     run,
-    stress,
-    sweep,
+    studies,
     topology,
 )
-from emulator.cli.common import examples
+from emulator.cli.common import examples, print_notes, progress_bar
+from emulator.progress import Reporter, reporting
 from emulator.version import __version__
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -39,6 +37,7 @@ def _print_version(wanted: bool) -> None:
     )
 )
 def qosemu(
+    context: typer.Context,
     version: Annotated[
         bool,
         typer.Option(
@@ -47,9 +46,9 @@ def qosemu(
     ] = False,
 ) -> None:
     """Emulate distributed QoS routing, and compare its schemes."""
+    context.with_resource(reporting(Reporter(print_notes, progress_bar)))
 
 
-_STUDIES, _LIVE = (sweep, outages, reproduce), (networks, live, containers)
-for _commands in (init, run, inspect, stress, results, *_STUDIES, *_LIVE):
+for _commands in (init, run, inspect, results, studies, networks, live, containers):
     app.add_typer(_commands.app)
 app.add_typer(topology.app, name="topology")

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from emulator.cli.console import as_printed
+from emulator.progress import ProgressBar
 from topologies.errors import InputError
 
 if TYPE_CHECKING:
@@ -116,15 +117,10 @@ def print_table(columns: Sequence[str], rows: Iterable[Sequence[object]], left: 
     Console(width=10_000).print(table)
 
 
-class ProgressBar:
-    """Call it at each step, with what is being worked on."""
-
+class _TerminalBar(ProgressBar):
     def __init__(self, bar: "Progress", total: int | None) -> None:
         self._bar = bar
         self._task = bar.add_task("starting", total=total)
-
-    def __call__(self, what: str) -> None:
-        self._bar.update(self._task, advance=1, description=what)
 
     def describe(self, what: str) -> None:
         self._bar.update(self._task, description=what)
@@ -150,4 +146,4 @@ def progress_bar(total: int | None) -> Iterator[ProgressBar]:
         disable=not console.is_terminal,
         refresh_per_second=4,
     ) as bar:
-        yield ProgressBar(bar, total)
+        yield _TerminalBar(bar, total)

@@ -34,7 +34,7 @@ def report(folder: Folder) -> None:
     from emulator.results.stored import StoredRun
     from emulator.studies.outages.folder import MANIFEST as OUTAGES
     from emulator.studies.outages.folder import read_outages
-    from emulator.studies.store import MANIFEST
+    from emulator.studies.sweep_folder import MANIFEST
 
     if (folder / OUTAGES).exists():
         from emulator.studies.outages.report import write_outage_report
@@ -43,7 +43,7 @@ def report(folder: Folder) -> None:
         return
     if (folder / MANIFEST).exists() and not (folder / SUMMARY).exists():
         from emulator.studies.overview import write_overview
-        from emulator.studies.stored_sweep import read_sweep
+        from emulator.studies.sweep_folder import read_sweep
 
         sweep = read_sweep(folder)
         print_notes(write_overview(sweep.table, sweep.plotted, None, folder, sweep.format))

@@ -17,17 +17,16 @@ from emulator.cli.common import (
     Settings,
     examples,
     print_notes,
-    progress_bar,
+    print_table,
+    printable,
     read_scenario,
 )
 from emulator.cli.live_flags import CaptureFile, CaptureLimit, Processes, Speed, ending_cleanly
-from emulator.runtime.capture.order import DEFAULT_LIMIT, CaptureOrder
+from emulator.runtime.capture.order import DEFAULT_LIMIT
 from topologies.errors import InputError
 
 if TYPE_CHECKING:
     from emulator.measure.summary import Results
-    from emulator.plan.model import Plan
-    from emulator.running.until import Review
 
 app = typer.Typer()
 
@@ -64,7 +63,7 @@ def run(
         list[str] | None,
         typer.Option(
             metavar="METRIC=WIDTH",
-            help="Add calls until the intervals are within ±WIDTH: 0.005, or 5% of the figure.",
+            help="Add calls until the intervals are within ±WIDTH: 0.005, or 5% of the metric.",
         ),
     ] = None,
     max_requests: Annotated[
@@ -84,60 +83,56 @@ def run(
     as_json: AsJson = False,
 ) -> None:
     """Run schemes against the same calls and faults, and compare them."""
-    from emulator.cli.comparison import print_comparison
-    from emulator.live.settings import settings_for_run
-    from emulator.measure.intervals import Precision
-    from emulator.plan.making import make_plan
-    from emulator.running.scheme_run import Progress
-    from emulator.running.until import run_until
-    from emulator.running.whole_run import run_plan
+    from emulator.running import whole_run
     from emulator.scenario.model import skipping_bad_rows
 
     if scenario is None and topology is None and not settings:
         raise InputError("name a scenario file, or a network with --topology, such as isp")
-    live = settings_for_run(runtime, speed, processes)
-    targets = [Precision.parse(text) for text in until or ()]
-    if targets and live:
-        raise InputError("--until is for the virtual clock; leave out --runtime")
-    if targets and capture:
-        raise InputError("--until runs several times; use --capture on the repeat.yaml of --out")
-    packets = CaptureOrder.read(capture, capture_limit, force)
     flags = {"topology": topology, "seed": seed, "workload.trace": trace}
     chosen = read_scenario(scenario, settings, scheme, **flags)
-    with progress_bar(None) as bar:
-        bar.describe("reading the network and the calls")
-        plan = make_plan(skipping_bad_rows(chosen) if skip_bad_rows else chosen, plugins or ())
-    print_notes(plan.notes)
     if chosen.sweep:
         print_notes(["`run` ignores the scenario's sweep; `qosemu sweep` runs it"])
-
-    def play(plan: "Plan", review: "Review" = lambda _: []) -> "Results":
-        calls = plan.calls.count * len(plan.schemes)
-        with ending_cleanly(), _telling_what_was_kept(), progress_bar(calls) as bar:
-            progress = Progress(bar.describe, bar.advance)
-            return run_plan(
-                plan,
-                out=out,
-                force=force,
-                oracle=not no_oracle,
-                progress=progress,
-                live=live,
-                jobs=jobs,
-                capture=packets,
-                review=review,
-            )
-
-    results = run_until(plan, targets, max_requests, play) if targets else play(plan)
-    print_notes(results.notes[len(plan.notes) :])
+    with ending_cleanly(), _telling_what_was_kept():
+        results = whole_run.run(
+            skipping_bad_rows(chosen) if skip_bad_rows else chosen,
+            out=out,
+            force=force,
+            oracle=not no_oracle,
+            plugins=plugins or (),
+            runtime=runtime,
+            speed=speed,
+            processes=processes,
+            jobs=jobs,
+            capture=capture,
+            capture_limit=capture_limit,
+            until=until or (),
+            max_requests=max_requests,
+        )
     if as_json:
         print(results.model_dump_json(indent=2))
     else:
-        print_comparison(results)
+        _print_comparison(results)
     if out:
         print(f"results are in {out}", file=sys.stderr)
     if not results.clean:
         print(f"error: the audit failed (seed {chosen.seed})", file=sys.stderr)
         raise typer.Exit(1)
+
+
+def _print_comparison(results: "Results") -> None:
+    from emulator.results.comparison import HEADINGS, brief_table, group_rows, verdicts
+
+    first = results.runs[0]
+    heading = f"{first.requests:,} calls for each scheme"
+    if results.warmup_s:
+        heading += f", after a warm-up of {results.warmup_s:,.10g} s"
+    print(heading + ("; ± is a 95% interval" if first.blocking_ratio_ci95 else ""), end="\n\n")
+    print_table(*brief_table(results.runs))
+    if groups := list(group_rows(results.runs)):
+        print()
+        print_table(HEADINGS, groups, 2)
+    if lines := list(verdicts(results)):
+        print("", *map(printable, lines), sep="\n")
 
 
 @contextmanager

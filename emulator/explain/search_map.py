@@ -11,7 +11,7 @@ from emulator.explain.explanation import Explanation
 from emulator.explain.phrases import counted
 from emulator.report.figures.network_map import Ends, NetworkMap, label_of
 from emulator.report.figures.style import COLOURS, figure_bytes, new_figure, styled
-from emulator.results.atomic_write import write_atomically
+from emulator.results.store import write_atomically
 from topologies.model import Topology
 
 _BLUE, _RED, _GREEN, _BLACK, _, _ORANGE, _SKY = COLOURS

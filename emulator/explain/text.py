@@ -9,7 +9,7 @@ from emulator.explain import phrases
 from emulator.explain.explanation import Explanation, Note, PathView, Sent, Step
 from emulator.explain.glossary import TESTS
 from emulator.explain.phrases import counted, listed, number, way
-from emulator.results.reasons import REASONS
+from emulator.results.comparison import REASONS
 from protocols.messages import WORST_PRIORITY
 
 MOST_STEPS = 40  # a longer search is cut down to the paths that matter

@@ -133,6 +133,10 @@ class Precision:
         is_relative = width.endswith("%")
         return cls(metric, number / 100 if is_relative else number, is_relative)
 
+    @classmethod
+    def parse_all(cls, given: str | Sequence[str]) -> "list[Precision]":
+        return [cls.parse(text) for text in ([given] if isinstance(given, str) else given)]
+
     def allowed(self, mean: float) -> float:
         return self.half_width * (abs(mean) if self.is_relative else 1)
 

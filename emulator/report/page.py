@@ -14,8 +14,8 @@ from emulator.report.templates import render
 from emulator.report.timeline import timeline
 from emulator.report.utilisation import utilisation
 from emulator.results import contents
-from emulator.results.atomic_write import write_atomically
-from emulator.results.comparing import verdicts
+from emulator.results.comparison import verdicts
+from emulator.results.store import write_atomically
 from emulator.results.stored import StoredRun
 from emulator.scenario.yaml_text import dump_yaml
 

@@ -47,3 +47,18 @@ def data_frame(rows: Sequence[Mapping[str, Any]]) -> Any:
     frame = pandas.DataFrame(list(rows))
     empty = [name for name in frame if frame[name].isna().all()]
     return frame.astype(dict.fromkeys(empty, float))
+
+
+class Shown:
+    """Results that show as tables and notes."""
+
+    notes: list[str]
+
+    def _tables(self) -> list[ShownTable]:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return as_text(self._tables(), self.notes)
+
+    def _repr_html_(self) -> str:
+        return as_html(self._tables(), self.notes)

@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 from emulator.measure.summary import RunSummary, Spread
 from emulator.report.aggregates import Aggregates
-from emulator.results.comparing import with_interval
-from emulator.results.group_table import HEADINGS, group_rows
-from emulator.results.reasons import REASONS
+from emulator.results.comparison import HEADINGS, REASONS, audit_of, group_rows
+from emulator.results.metrics import METRICS, shown
 
 Column = Callable[[RunSummary], str]
 
@@ -23,8 +22,11 @@ def _shown(value: float | None, form: str = ",") -> str:
     return NOTHING if value is None else format(value, form)
 
 
-def _estimate(name: str, decimals: int, unit: str = "") -> Column:
-    return lambda run: with_interval(run, name, decimals, unit) or NOTHING
+def _metrics(*names: str) -> dict[str, Column]:
+    def column(name: str) -> Column:
+        return lambda run: shown(run, name) or NOTHING
+
+    return {METRICS[name].heading: column(name) for name in names}
 
 
 def _spread_ms(spread: Spread | None) -> str:
@@ -32,27 +34,12 @@ def _spread_ms(spread: Spread | None) -> str:
     return " / ".join(_shown(None if s is None else s * 1000, ",.1f") for s in times)
 
 
-def _audit(run: RunSummary) -> str:
-    faults = [f"{count} {kind.replace('_', ' ')}" for kind, count in run.audit if count]
-    return ", ".join(faults) or "clean"
-
-
-_SIDE_BY_SIDE: dict[str, Column] = {
-    "Calls": lambda run: _shown(run.requests),
-    "Accepted": _estimate("success_ratio", 1, "%"),
-    "Bandwidth admitted": _estimate("bandwidth_admission_ratio", 1, "%"),
-    "Missed calls": lambda run: _shown(run.missed),
-    "Mean cost": _estimate("mean_cost", 2),
-    "Cost over optimum": _estimate("cost_over_optimum", 3),
-    "Set-up messages per call": _estimate("setup_messages_per_request", 1),
-    "State messages per call": _estimate("state_messages_per_request", 1),
-    "Mean set-up (ms)": _estimate("mean_setup_ms", 1),
-    "Table entries per router": lambda run: _shown(run.table_entries.mean or None, ",.0f"),
-    "Audit": _audit,
-}
-_RECOVERY: dict[str, Column] = {
-    "Calls dropped": lambda run: _shown(run.dropped),
-    "Calls rerouted": lambda run: _shown(run.rerouted),
+_SIDE_BY_SIDE = _metrics(
+    *("requests", "success_ratio", "bandwidth_admission_ratio", "missed", "mean_cost"),
+    *("cost_over_optimum", "setup_messages_per_request", "state_messages_per_request"),
+    *("mean_setup_ms", "table_entries"),
+) | {"Audit": audit_of}
+_RECOVERY = _metrics("dropped", "rerouted") | {
     "Time to restore, mean / median / longest (ms)": lambda run: _spread_ms(run.time_to_restore_s),
     "Time to agree, mean / median / longest (ms)": lambda run: _spread_ms(run.time_to_agree_s),
 }
@@ -63,16 +50,12 @@ def of_runs(runs: Sequence[RunSummary], columns: dict[str, Column] = _SIDE_BY_SI
     return Table(["Scheme", *columns], rows)
 
 
-def _by_scheme(aggregates: Aggregates, columns: dict[str, Column]) -> Table:
-    return of_runs(aggregates.runs, columns)
-
-
 def side_by_side(aggregates: Aggregates) -> Table:
-    return _by_scheme(aggregates, _SIDE_BY_SIDE)
+    return of_runs(aggregates.runs, _SIDE_BY_SIDE)
 
 
 def recovery(aggregates: Aggregates) -> Table:
-    return _by_scheme(aggregates, _RECOVERY)
+    return of_runs(aggregates.runs, _RECOVERY)
 
 
 def groups(aggregates: Aggregates) -> Table:
@@ -81,7 +64,7 @@ def groups(aggregates: Aggregates) -> Table:
 
 
 def fingerprints(aggregates: Aggregates) -> Table:
-    return _by_scheme(aggregates, {"Fingerprint": lambda run: run.fingerprint})
+    return of_runs(aggregates.runs, {"Fingerprint": lambda run: run.fingerprint})
 
 
 def reasons(aggregates: Aggregates) -> dict[str, str]:
@@ -102,8 +85,8 @@ def blocked(aggregates: Aggregates) -> Table:
         return cell
 
     total: dict[str, Column] = {"Blocked": lambda run: _shown(run.requests - run.accepted)}
-    return _by_scheme(
-        aggregates, total | {reason: column(reason) for reason in reasons(aggregates)}
+    return of_runs(
+        aggregates.runs, total | {reason: column(reason) for reason in reasons(aggregates)}
     )
 
 

@@ -12,27 +12,28 @@ from pathlib import Path
 from emulator.interrupts import holding_interrupts
 from emulator.results import contents
 from emulator.results.contents import CONTENTS, SUMMARY, UNFINISHED
-from emulator.results.stored import refuse_newer_format
+from emulator.results.store import Store
 from topologies.errors import InputError
 
 
-class Destination:
+class Destination(Store):
     def __init__(self, out: Path, *, force: bool) -> None:
         """Refuses a folder that cannot be used. It is ours until the block ends."""
-        self.out = self.folder = out  # `folder` is where the files are at present
+        super().__init__(out, SUMMARY, force=force)
+        self.out = out  # `folder` is where the files are at present
         self._existed = out.exists()
-        self._exits = ExitStack()
-        try:
+        with self.writing(), ExitStack() as exits:
             out.mkdir(parents=True, exist_ok=True)
-            with ExitStack() as exits:
-                exits.enter_context(_locked(out))
-                if _holds_results(out, force):
-                    self.folder = _new_unfinished(out)
-                elif not os.access(out, os.W_OK):
-                    raise PermissionError(0, "Permission denied")
-                self._exits = exits.pop_all()
-        except OSError as error:
-            raise InputError(f"cannot write results to {out}: {error.strerror}") from None
+            exits.enter_context(_locked(out))
+            for name in CONTENTS:
+                if (out / name).is_dir() and name != contents.MATRICES:
+                    raise InputError(f"{out / name} is a folder; move it, or choose another --out")
+            self.refuse(clash := self.holding(CONTENTS))
+            if clash:
+                self.folder = _new_unfinished(out)
+            elif not os.access(out, os.W_OK):
+                raise PermissionError(0, "Permission denied")
+            self._exits = exits.pop_all()
 
     def __enter__(self) -> "Destination":
         return self
@@ -72,17 +73,6 @@ def unfinished_in(out: Path) -> list[Path]:
             if "complete" in json.loads((folder / SUMMARY).read_bytes()):
                 found.append(folder)
     return found
-
-
-def _holds_results(out: Path, force: bool) -> bool:
-    refuse_newer_format(out)
-    present = [name for name in CONTENTS if (out / name).exists()]
-    for name in present:
-        if (out / name).is_dir() and name != contents.MATRICES:
-            raise InputError(f"{out / name} is a folder; move it, or choose another --out")
-        if not force:
-            raise InputError(f"{out} already holds {name}; choose another --out, or add --force")
-    return bool(present)
 
 
 def _new_unfinished(out: Path) -> Path:

@@ -19,6 +19,7 @@ from emulator.measure.summary import FORMAT, Results
 from emulator.measure.usage import LinkUsage
 from emulator.results import contents
 from emulator.results.contents import EventRow
+from emulator.results.store import read_manifest
 from emulator.scenario.faults import Event
 from emulator.scenario.loading import read_scenario_data
 from emulator.scenario.model import Scenario, build_scenario
@@ -134,7 +135,7 @@ class StoredRun:
                 f"{self.folder} holds no {contents.SUMMARY}, so no finished run; "
                 "`qosemu run --out DIR` writes a result folder"
             )
-        refuse_newer_format(self.folder)
+        read_manifest(path)  # a newer format may differ in all else
         try:
             with self._reading(contents.SUMMARY):
                 results = Results.model_validate_json(path.read_text("utf-8-sig"))
@@ -194,20 +195,6 @@ class StoredRun:
         return InputError(
             f"{self.folder / place}: {problem}. The result folder is damaged or incomplete; "
             "restore the file as qosemu wrote it, or run the scenario again"
-        )
-
-
-def refuse_newer_format(folder: Path) -> None:
-    """Looks at the number alone, since all else may have changed."""
-    path = folder / contents.SUMMARY
-    try:
-        number = json.loads(path.read_bytes())["format"]
-    except (OSError, ValueError, LookupError, TypeError, RecursionError):
-        return
-    if isinstance(number, int | float) and number > FORMAT:
-        raise InputError(
-            f"{path} has format {number}, which is newer than this qosemu's format {FORMAT}; "
-            "upgrade qosemu. The folder was left as it is"
         )
 
 

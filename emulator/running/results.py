@@ -9,8 +9,7 @@ from pydantic import PrivateAttr
 from emulator.measure import summary
 from emulator.report.showing import ShownTable, as_html, as_text, data_frame
 from emulator.report.tables import of_runs
-from emulator.results.comparing import verdicts
-from emulator.results.group_table import HEADINGS, group_rows
+from emulator.results.comparison import HEADINGS, group_rows, verdicts
 from emulator.results.stored import StoredRun
 from topologies.errors import InputError
 

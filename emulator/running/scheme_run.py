@@ -1,6 +1,6 @@
 """One scheme's part of a run."""
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -14,7 +14,9 @@ from emulator.measure.estimates import Blocking
 from emulator.measure.records import RequestRow
 from emulator.measure.summary import RunSummary
 from emulator.plan.model import Plan, SchemeConfig
+from emulator.progress import ProgressBar
 from emulator.results.checkpoints import Checkpoint, Checkpoints
+from emulator.runtime.capture.order import CaptureOrder
 from emulator.runtime.capture.writer import Capture
 from emulator.workload.call import Call
 
@@ -22,19 +24,16 @@ from emulator.workload.call import Call
 class RunOptions(NamedTuple):
     oracle: bool
     live: Settings | None = None
-    capture: Capture | None = None
-
-
-class Progress(NamedTuple):
-    phase: Callable[[str], None] = ignore  # what is being worked on
-    calls: Callable[[int], None] = ignore  # so many more have been placed
+    capture: CaptureOrder | None = None
+    jobs: int | None = 1  # None: as many as save time
 
 
 class ResultSinks(NamedTuple):
-    """Who takes the results as they come."""
+    """Where the results go as they come."""
 
     on_row: Callable[[RequestRow], None] | None = None
     on_checkpoint: Callable[[int, Checkpoint], None] | None = None  # with the scheme's place
+    capture: Capture | None = None
 
 
 class Outcome(NamedTuple):
@@ -44,38 +43,33 @@ class Outcome(NamedTuple):
     notes: list[str]
 
 
-def one_by_one(
-    plan: Plan, options: RunOptions, sinks: ResultSinks, progress: Progress
-) -> Generator[Outcome, None, None]:
-    for place in range(len(plan.schemes)):
-        yield run_scheme(plan, place, options, sinks, progress)
-
-
 def run_scheme(
-    plan: Plan, place: int, options: RunOptions, sinks: ResultSinks, progress: Progress
+    plan: Plan, place: int, options: RunOptions, sinks: ResultSinks, bar: ProgressBar
 ) -> Outcome:
     scheme_config, checkpoints = plan.schemes[place], None
 
     def on_phase(phase: str) -> None:
-        progress.phase(f"{scheme_config.label}: {phase}")
+        bar.describe(f"{scheme_config.label}: {phase}")
 
-    listeners = Listeners(lambda _: progress.calls(1), ignore, sinks.on_row or ignore, on_phase)
+    listeners = Listeners(lambda _: bar.advance(1), ignore, sinks.on_row or ignore, on_phase)
     if sinks.on_checkpoint:
         checkpoints = Checkpoints(plan.topology.routers, partial(sinks.on_checkpoint, place))
         listeners = _feeding(checkpoints, listeners)
-    if options.capture:
-        options.capture.begin(scheme_config)
+    if sinks.capture:
+        sinks.capture.begin(scheme_config)
     on_phase(f"building {len(plan.routers):,} routers")
     notes: list[str] = []
     if options.live:
         from emulator.live.emulation import Emulation
 
         emulation = Emulation(plan, scheme_config, options.live, listeners, oracle=options.oracle)
-        emulation.checkpoints, emulation.capture = checkpoints, options.capture
+        emulation.checkpoints, emulation.capture = checkpoints, sinks.capture
         summary, recorder = emulation.run(), emulation.recorder
         notes += emulation.notes()
     else:
-        virtual = _VirtualRun(plan, scheme_config, options, listeners, checkpoints)
+        virtual = _VirtualRun(
+            plan, scheme_config, options.oracle, sinks.capture, listeners, checkpoints
+        )
         summary, recorder = virtual.run(), virtual.simulation.recorder
     if checkpoints:
         on_phase("making the time series")
@@ -97,7 +91,8 @@ class _VirtualRun:
         self,
         plan: Plan,
         scheme_config: SchemeConfig,
-        options: RunOptions,
+        oracle: bool,
+        capture: Capture | None,
         listeners: Listeners,
         checkpoints: Checkpoints | None,
     ) -> None:
@@ -106,10 +101,10 @@ class _VirtualRun:
         self._has_calls = False
         if checkpoints:
             listeners = replace(listeners, on_call=partial(self._on_call, checkpoints))
-        if options.capture:
+        if capture:
             plan = plan.with_computed_floods(False)  # such a flood sends nothing to capture
-        self.simulation = Simulation(plan, scheme_config, listeners, oracle=options.oracle)
-        if capture := options.capture:
+        self.simulation = Simulation(plan, scheme_config, listeners, oracle=oracle)
+        if capture:
             context, loop = self.simulation.routers.context, self.simulation.loop
             context.on_send = context.on_overhead = lambda sender, receiver, _, data: capture.add(
                 loop.now_ns, sender, receiver, data
@@ -128,7 +123,7 @@ class _VirtualRun:
             raise
 
     def _stop_soon(self) -> None:
-        """Between two events, when the books add up. Before the first call there are none."""
+        """Between two events, when the counts agree. Before the first call nothing is kept."""
         if not self._has_calls:
             raise KeyboardInterrupt
         self.simulation.loop.interrupt()

@@ -3,7 +3,7 @@
 import pickle
 import tempfile
 import time
-from collections.abc import Callable, Generator
+from collections.abc import Callable
 from contextlib import closing, nullcontext, suppress
 from dataclasses import dataclass
 from functools import partial
@@ -14,11 +14,12 @@ from emulator.interrupts import holding_interrupts
 from emulator.measure.records import RequestRow
 from emulator.plan.making import make_plan
 from emulator.plan.model import Plan
-from emulator.processes import ProcessPool, tell_parent, usable_cores
+from emulator.progress import ProgressBar
 from emulator.results.checkpoints import Checkpoint
-from emulator.running.scheme_run import Outcome, Progress, ResultSinks, RunOptions, run_scheme
+from emulator.running.scheme_run import Outcome, ResultSinks, RunOptions, run_scheme
 from emulator.scenario.loading import FILE_KEYS, names_file
 from emulator.scenario.model import Scenario
+from emulator.workers import open_pool, tell_parent, usable_cores
 from topologies.errors import InputError
 
 WORTH_A_PROCESS = 3000  # calls of each scheme; a process takes as long to start as a thousand
@@ -34,8 +35,8 @@ def count_jobs(plan: Plan, asked: int | None, *, is_live: bool, captures: bool) 
         raise InputError("--capture runs the schemes one after the other; leave out --jobs")
     if is_live or captures or _reads_a_pipe(plan.scenario):
         return 1
-    pays = plan.calls.count * max(1, len(plan.routers) // 100) >= WORTH_A_PROCESS
-    return min(asked or (usable_cores() if pays else 1), len(plan.schemes))
+    is_worth_it = plan.calls.count * max(1, len(plan.routers) // 100) >= WORTH_A_PROCESS
+    return min(asked or (usable_cores() if is_worth_it else 1), len(plan.schemes))
 
 
 def _reads_a_pipe(scenario: Scenario) -> bool:
@@ -71,10 +72,10 @@ class _Delivery(NamedTuple):
 
 
 def side_by_side(
-    jobs: int, plan: Plan, options: RunOptions, sinks: ResultSinks, progress: Progress
-) -> Generator[Outcome, None, None]:
-    receiver = ProgressReceiver(sinks, progress)
-    pool = ProcessPool(_work, jobs, progress.phase, receiver.hear)
+    jobs: int, plan: Plan, options: RunOptions, sinks: ResultSinks, bar: ProgressBar
+) -> list[Outcome]:
+    receiver = ProgressReceiver(sinks, bar)
+    pool = open_pool(_work, jobs, receiver.hear)
     with tempfile.TemporaryDirectory(prefix="qosemu-") as folder, closing(pool):
         stop = Path(folder, "stop") if sinks.on_checkpoint else None
         everything = [
@@ -104,19 +105,21 @@ def side_by_side(
                         busy -= 1
             if job.spool and sinks.on_row:
                 _replay(job.spool, sinks.on_row)
-            yield finished.pop(job.place)
+    return [finished[job.place] for job in everything]
 
 
 class ProgressReceiver:
-    def __init__(self, sinks: ResultSinks, progress: Progress) -> None:
+    """The parent's end of the line from every worker."""
+
+    def __init__(self, sinks: ResultSinks, bar: ProgressBar) -> None:
         self.taken: dict[int, tuple[int, int]] = {}  # each scheme's rows and changes so far
-        self._sinks, self._progress = sinks, progress
+        self._sinks, self._bar = sinks, bar
 
     def hear(self, news: str | int | _Delivery) -> None:
         if isinstance(news, str):
-            self._progress.phase(news)
+            self._bar.describe(news)
         elif isinstance(news, int):
-            self._progress.calls(news)
+            self._bar.advance(news)
         else:
             self._take(*news)
 
@@ -141,9 +144,7 @@ def _work(job: _Job) -> Outcome | None:
             partial(pickle.dump, file=file) if file else None, sender.deliver if job.stop else None
         )
         with suppress(KeyboardInterrupt):
-            return run_scheme(
-                plan, job.place, job.options, sinks, Progress(tell_parent, sender.add)
-            )
+            return run_scheme(plan, job.place, job.options, sinks, sender)
     return None
 
 
@@ -154,14 +155,19 @@ def _replay(spool: Path, on_row: Callable[[RequestRow], None]) -> None:
     spool.unlink()
 
 
-class ProgressSender:
+class ProgressSender(ProgressBar):
+    """A worker's end of the line to the parent."""
+
     def __init__(self, stop: Path | None) -> None:
         self._stop = stop
         self._untold, self._due_s = 0, 0.0
         self._rows = self._changes = 0
 
-    def add(self, calls: int) -> None:
-        self._untold += calls
+    def describe(self, what: str) -> None:
+        tell_parent(what)
+
+    def advance(self, steps: int) -> None:
+        self._untold += steps
         if (now_s := time.monotonic()) > self._due_s:
             tell_parent(self._untold)
             self._untold, self._due_s = 0, now_s + TELL_EVERY_S

@@ -7,9 +7,10 @@ from functools import partial
 from operator import attrgetter
 
 from emulator.measure.intervals import Precision
-from emulator.measure.summary import WITH_INTERVALS, Results, RunSummary, estimate_of
+from emulator.measure.summary import WITH_INTERVALS, RunSummary, estimate_of
 from emulator.plan.making import make_plan
 from emulator.plan.model import Plan
+from emulator.running.results import Results
 from topologies.errors import InputError, did_you_mean
 
 MARGIN = 1.25  # on the calls that the last intervals call for, which are themselves uncertain

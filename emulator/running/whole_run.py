@@ -1,30 +1,34 @@
 """Runs a scenario to its end, once for each scheme."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
 from functools import partial
 from itertools import combinations
 from os import PathLike
 from pathlib import Path
 
-from emulator.blame import definition_of, names_used_by
-from emulator.live.settings import Settings, settings_for_run
+from emulator.blame import definition_of, names_used_by, unpacking_advice
+from emulator.live.settings import settings_for_run
 from emulator.measure.estimates import Blocking
+from emulator.measure.intervals import Precision
 from emulator.measure.records import RequestRow
 from emulator.measure.summary import Difference, RunSummary
 from emulator.plan.making import make_plan
 from emulator.plan.model import Plan
 from emulator.plan.registry import plugin_paths
+from emulator.progress import progress, tell
 from emulator.results.folder import NO_ORACLE, heading_of
 from emulator.running.result_folder import result_folder
 from emulator.running.results import Results, for_python
-from emulator.running.scheme_run import Outcome, Progress, ResultSinks, RunOptions, one_by_one
+from emulator.running.scheme_run import Outcome, ResultSinks, RunOptions, run_scheme
 from emulator.running.side_by_side import count_jobs, side_by_side
+from emulator.running.until import Review, run_until
 from emulator.runtime.capture.order import DEFAULT_LIMIT, CaptureOrder
 from emulator.runtime.capture.writer import Capture
 from emulator.scenario.model import Scenario
 from protocols.messages import Reason
 from protocols.mistakes import is_plug_in
+from topologies.errors import InputError
 from topologies.units import SECOND, TIME
 
 
@@ -39,52 +43,50 @@ def run(
     runtime: str = "virtual",
     speed: float = 1.0,
     processes: int | None = None,
-    jobs: int = 1,
+    jobs: int | None = 1,
     capture: str | PathLike[str] | None = None,
     capture_limit: str = DEFAULT_LIMIT,
+    until: str | Sequence[str] = (),
+    max_requests: int = 1_000_000,
 ) -> Results:
     """Run every scheme of `scenario` against the same calls and faults.
 
     `out` names a result folder, which `force` allows to replace. `on_request` gets each row of
     requests.csv. `runtime` may also be realtime, udp or docker, which follow the wall clock at
     `speed`. On the virtual clock, `jobs` processes run schemes side by side, with the same results.
-    `capture` names a pcapng file for the routers' messages. After Ctrl-C, `out` keeps its rows.
+    `capture` names a pcapng file for the routers' messages. `until` adds calls until the intervals
+    are narrow enough, and `on_request` then hears each try. After Ctrl-C, `out` keeps its rows.
     Bad input raises InputError before any work starts.
     """
-    live = settings_for_run(runtime, speed, processes)
-    if not isinstance(scenario, Scenario):
-        scenario = Scenario.load(scenario)
-    plan = make_plan(scenario, plugin_paths(plugins))
-    return run_plan(
-        plan,
-        out=None if out is None else Path(out),
-        force=force,
-        oracle=oracle,
-        on_request=on_request,
-        live=live,
-        jobs=jobs,
-        capture=CaptureOrder.read(capture, capture_limit, force),
-    )
+    live, targets = settings_for_run(runtime, speed, processes), Precision.parse_all(until)
+    if targets and live:
+        raise InputError("--until is for the virtual clock; leave out --runtime")
+    if targets and capture:
+        raise InputError("--until runs several times; use --capture on the repeat.yaml of --out")
+    options = RunOptions(oracle, live, CaptureOrder.read(capture, capture_limit, force), jobs)
+    with progress(None) as bar:
+        bar.describe("reading the network and the calls")
+        chosen = scenario if isinstance(scenario, Scenario) else Scenario.load(scenario)
+        plan = make_plan(chosen, plugin_paths(plugins))
+    tell(*plan.notes)
+    folder = None if out is None else Path(out)
+    play = partial(run_plan, options=options, out=folder, force=force, on_request=on_request)
+    results = run_until(plan, targets, max_requests, play) if targets else play(plan)
+    tell(*results.notes[len(plan.notes) :])
+    return results
 
 
 def run_plan(
     plan: Plan,
+    review: Review = lambda _: [],
     *,
+    options: RunOptions,
     out: Path | None = None,
     force: bool = False,
-    oracle: bool = True,
     on_request: Callable[[RequestRow], None] | None = None,
-    progress: Progress | None = None,
-    live: Settings | None = None,
-    jobs: int | None = 1,
-    capture: CaptureOrder | None = None,
-    review: Callable[[Sequence[RunSummary]], list[str]] = lambda _: [],
 ) -> Results:
-    """On the virtual clock, unless `live` says how else. With no `jobs`, as many as pay.
-
-    `review` adds notes on the figures. If it raises, nothing is stored.
-    """
-    notes, progress = list(plan.notes), progress or Progress()
+    """`review` adds notes on the results. If it raises, nothing is stored."""
+    notes, (oracle, live, capture, jobs) = list(plan.notes), options
     jobs = count_jobs(plan, jobs, is_live=live is not None, captures=capture is not None)
     if live:
         from emulator.live.planning import live_plan
@@ -99,10 +101,15 @@ def run_plan(
             exits.enter_context(result_folder(out, plan, heading, force=force)) if out else None
         )
         packets = exits.enter_context(Capture(capture, plan)) if capture else None
-        sinks = ResultSinks(on_request, folder.add if folder else None)
-        run_all = partial(side_by_side, jobs) if jobs > 1 else one_by_one
-        with closing(run_all(plan, RunOptions(oracle, live, packets), sinks, progress)) as running:
-            outcomes = list(running)
+        bar = exits.enter_context(progress(plan.calls.count * len(plan.schemes)))
+        sinks = ResultSinks(
+            on_request and _advising(on_request), folder.add if folder else None, packets
+        )
+        options, places = options._replace(oracle=oracle), range(len(plan.schemes))
+        if jobs > 1:
+            outcomes = side_by_side(jobs, plan, options, sinks, bar)
+        else:
+            outcomes = [run_scheme(plan, place, options, sinks, bar) for place in places]
         if packets:
             packets.flush()
             notes += filter(None, [packets.stopped])
@@ -116,11 +123,23 @@ def run_plan(
         )
         if folder:
             stored = folder.finish(results)
-            progress.phase("drawing the report")
+            bar.describe("drawing the report")
             from emulator.report.page import write_report  # matplotlib is slow to load
 
             write_report(stored)
     return for_python(results, out)
+
+
+def _advising(on_request: Callable[[RequestRow], None]) -> Callable[[RequestRow], None]:
+    def hear(row: RequestRow) -> None:
+        try:
+            on_request(row)
+        except ValueError as error:
+            for advice in unpacking_advice(error):
+                error.add_note(advice)
+            raise
+
+    return hear
 
 
 def _remarks(plan: Plan, outcomes: Sequence[Outcome]) -> Iterator[str]:

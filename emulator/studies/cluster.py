@@ -2,26 +2,35 @@
 
 import logging
 import warnings
-from collections.abc import Callable
+from contextlib import closing
 from typing import Any
 
 from emulator.errors import RunError
+from emulator.progress import tell
 from emulator.studies.inputs import Input
-from emulator.studies.trial import Job, run_packed_job
+from emulator.studies.trial import Job, run_job, run_packed_job
 from emulator.version import __version__
+from emulator.workers import Hear, Pool, open_pool
 from topologies.errors import InputError
 
 CONNECT_TIMEOUT_S = 5
 
 
+def study_pool(jobs: int | None, cluster: str | None, hear: Hear = lambda _: None) -> closing[Pool]:
+    """`hear` gets what jobs tell their parent, except on a cluster."""
+    if cluster is not None and jobs is not None:
+        raise InputError("give --jobs or --cluster, not both: a cluster has its own workers")
+    return closing(open_pool(run_job, jobs, hear) if cluster is None else ClusterPool(cluster))
+
+
 class ClusterPool:
-    def __init__(self, address: str, note: Callable[[str], None]) -> None:
+    def __init__(self, address: str) -> None:
         self._address = address
         self._client = _connect(address)
         self._running: dict[Any, Job[Any]] = {}
         self._sent: dict[Input, Any] = {}
         try:
-            self._check_workers(note)
+            self._check_workers()
         except BaseException:
             self.close()
             raise
@@ -65,7 +74,7 @@ class ClusterPool:
                 self._sent[each] = self._client.submit(dict, each.contents(), pure=False)
         return self._sent[each]
 
-    def _check_workers(self, note: Callable[[str], None]) -> None:
+    def _check_workers(self) -> None:
         def installed() -> str:  # nested, so that it travels whole and needs no qosemu
             try:
                 from emulator.version import __version__ as version
@@ -75,7 +84,7 @@ class ClusterPool:
 
         found = self._client.run(installed)
         if not found:
-            note(f"the cluster at {self._address} has no workers yet; waiting for one")
+            tell(f"the cluster at {self._address} has no workers yet; waiting for one")
         for worker, version in found.items():
             if version != f"qosemu {__version__}":
                 raise InputError(

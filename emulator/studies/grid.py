@@ -14,7 +14,6 @@ from emulator.plan.model import Plan
 from emulator.plan.work import check_sweep
 from emulator.scenario.model import build_scenario
 from emulator.scenario.places import Key, Places
-from emulator.studies.format_1 import as_format_1
 from emulator.studies.inputs import Input, find_inputs
 from topologies.errors import InputError
 
@@ -37,12 +36,7 @@ class Point:
 
     @property
     def digest(self) -> str:
-        return _digest(self.recipe)
-
-    @property
-    def format_1_digest(self) -> str:
-        """What release 0.1.0 called this point."""
-        return _digest(as_format_1(self.recipe))
+        return digest_of(self.recipe)
 
     def of_scheme(self, label: str) -> "Point":
         """The same point, with one of its schemes alone."""
@@ -60,7 +54,7 @@ class Sweep:
     notes: tuple[str, ...]
 
 
-def _digest(recipe: Mapping[str, Any]) -> str:
+def digest_of(recipe: Mapping[str, Any]) -> str:
     return sha256(json.dumps(recipe, sort_keys=True).encode()).hexdigest()[:20]
 
 

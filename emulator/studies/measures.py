@@ -13,8 +13,8 @@ from statistics import fmean
 from typing import Any, NamedTuple
 
 from emulator.measure.intervals import Samples, estimate, paired
+from emulator.results.metrics import axis_label, check_metric
 from emulator.studies.grid import describe, label_of
-from emulator.studies.metrics import axis_label, check_metric
 from emulator.studies.table import Table
 from topologies.errors import InputError, did_you_mean
 

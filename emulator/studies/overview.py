@@ -8,13 +8,13 @@ from typing import Any
 
 from emulator.report.tables import Table as PageTable
 from emulator.report.templates import render
-from emulator.results.atomic_write import write_atomically
+from emulator.results.metrics import axis_label
+from emulator.results.store import PLOTS, read_cells, write_atomically
 from emulator.studies.measures import SCHEME, metric_of
-from emulator.studies.metrics import axis_label
 from emulator.studies.paper import Plot
 from emulator.studies.plots import MAX_PANELS, Chart, draw
-from emulator.studies.store import DIFFERENCES, OLD_WAYS, PLOTS, SOLVED, report_path
-from emulator.studies.table import Table, read_cells
+from emulator.studies.sweep_folder import DIFFERENCES, OLD_WAYS, SOLVED, report_path
+from emulator.studies.table import Table
 
 WIDE_RANGE = 30  # from the least mean above 0 to the greatest, for a logarithmic axis
 MOST_ROWS = 500  # of a table on the page

@@ -8,84 +8,74 @@ from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
-from emulator.results.atomic_write import write_atomically
+from emulator.results.store import Store, write_atomically, write_json
 from emulator.scenario.loading import read_scenario_data
 from emulator.scenario.yaml_text import dump_yaml, parse_yaml
-from emulator.studies.claims_page import markdown
+from emulator.studies.cluster import study_pool
 from emulator.studies.grid import plan_sweep
 from emulator.studies.measures import Tables
-from emulator.studies.paper import Experiment, Paper
+from emulator.studies.paper import Experiment
 from emulator.studies.papers import load_paper
 from emulator.studies.plots import Chart, draw
-from emulator.studies.schedule import Repeats
-from emulator.studies.store import FORMAT, Store, read_manifest, write_json
+from emulator.studies.schedule import Repeats, Schedule
+from emulator.studies.sweep_folder import SweepStore
 from emulator.studies.table import Table
-from emulator.studies.verdicts import Verdict, judge, unsettled
-from emulator.version import __version__
+from emulator.studies.verdicts import Verdict, judge, markdown, unsettled
 from topologies.errors import InputError
 
 MANIFEST = "reproduce.json"
 FEW_POINTS = 6  # a measure of more points gets as many trials in all as one of this many
 
 
-class Reproduction:
-    """Building one checks everything and writes nothing."""
-
-    def __init__(self, names: Sequence[str], out: Path, *, quick: bool, force: bool) -> None:
-        read_manifest(out / MANIFEST)
-        self._out = out
-        self._quick = quick
-        self._studies = [
-            _Study(name, *load_paper(name), out / name, quick=quick, force=force)
-            for name in dict.fromkeys(names)
-        ]
-        self.stores = [store for study in self._studies for store in study.stores.values()]
-
-    def copy_scenarios(self) -> None:
-        """Call once the stores are open."""
-        manifest = {"format": FORMAT, "version": __version__, "quick": self._quick}
-        write_json(self._out / MANIFEST, manifest)
-        for study in self._studies:
-            for path, content in study.copies.items():
-                path.write_bytes(content)
-
-    def further_repeats(self, tables: Sequence[Table]) -> Repeats:
-        """Twice the repeats for each point behind a close verdict, as far as they are allowed."""
-        results = [] if self._quick else self._by_study(tables)
-        return {point: n for study, own in results for point, n in study.further(own).items()}
-
-    def finish(self, tables: Sequence[Table]) -> list[Verdict]:
-        for store, table in zip(self.stores, tables, strict=True):
-            table.write(store.folder)
-        results = self._by_study(tables)
-        judged = [(study.paper, study.verdicts(own)) for study, own in results]
-        verdicts = [verdict for _, own in judged for verdict in own]
-        write_json(self._out / "claims.json", [asdict(verdict) for verdict in verdicts])
-        write_atomically(self._out / "claims.md", markdown(judged, self._command()))
-        for study, own in results:
-            for name, chart in study.charts(own).items():
-                draw(chart, study.folder / "figures" / name)
-        return verdicts
-
-    def _by_study(self, tables: Sequence[Table]) -> "list[tuple[_Study, Tables]]":
-        """`tables` are in the order of `stores`."""
-        by_store = dict(zip(self.stores, tables, strict=True))
-        return [
-            (study, {name: by_store[store] for name, store in study.stores.items()})
-            for study in self._studies
-        ]
-
-    def _command(self) -> str:
-        names = [study.name for study in self._studies]
-        return " ".join(["qosemu reproduce", *names, *["--quick"] * self._quick, "--out DIR"])
+def reproduce(
+    names: Sequence[str],
+    out: Path,
+    *,
+    quick: bool,
+    jobs: int | None,
+    cluster: str | None,
+    force: bool,
+) -> tuple[list[Verdict], list[Table]]:
+    folder = Store(out, MANIFEST, force=force)
+    studies = [
+        PaperStudy(name, out / name, quick=quick, force=force) for name in dict.fromkeys(names)
+    ]
+    stores = [store for study in studies for store in study.stores.values()]
+    with study_pool(jobs, cluster) as pool:
+        for store in stores:
+            store.open()
+        folder.write_manifest({"quick": quick})
+        for path, content in (copy for study in studies for copy in study.copies.items()):
+            path.write_bytes(content)
+        schedule = Schedule(stores)
+        while True:
+            tables = dict(zip(stores, schedule.run(pool), strict=True))
+            results = {
+                s: {name: tables[store] for name, store in s.stores.items()} for s in studies
+            }
+            further = {p: n for s, own in results.items() for p, n in s.further(own).items()}
+            if quick or not further:
+                break
+            schedule.extend(further)
+    for store, table in tables.items():
+        store.finish(table)
+    judged = [(study.paper, study.verdicts(own)) for study, own in results.items()]
+    verdicts = [verdict for _, own in judged for verdict in own]
+    write_json(out / "claims.json", [asdict(verdict) for verdict in verdicts])
+    words = ["qosemu reproduce", *dict.fromkeys(names), *["--quick"] * quick, "--out DIR"]
+    write_atomically(out / "claims.md", markdown(judged, " ".join(words)))
+    for study, own in results.items():
+        for name, chart in study.charts(own).items():
+            draw(chart, study.folder / "figures" / name)
+    return verdicts, list(tables.values())
 
 
-class _Study:
-    def __init__(
-        self, name: str, paper: Paper, source: Path, folder: Path, *, quick: bool, force: bool
-    ) -> None:
+class PaperStudy:
+    """One paper's experiments. Building one checks everything and writes nothing."""
+
+    def __init__(self, name: str, folder: Path, *, quick: bool, force: bool) -> None:
         self.name = name
-        self.paper = paper
+        self.paper, source = load_paper(name)
         self.folder = folder
         self.copies = {
             folder / path.name: path.read_bytes()
@@ -94,7 +84,7 @@ class _Study:
         }
         self.stores = {
             experiment.name: self._store(experiment, source, quick=quick, force=force)
-            for experiment in paper.experiments
+            for experiment in self.paper.experiments
         }
         for path, content in self.copies.items():
             if not force and path.exists() and path.read_bytes() != content:
@@ -111,8 +101,9 @@ class _Study:
         return [judge(self.name, self.paper, claim, tables) for claim in self.paper.claims]
 
     def further(self, tables: Tables) -> Repeats:
+        """Twice the repeats for each point behind a close verdict, as far as they are allowed."""
         most = {experiment.name: experiment.most_repeats for experiment in self.paper.experiments}
-        wanted: dict[tuple[Store, int], int] = {}
+        wanted: dict[tuple[SweepStore, int], int] = {}
         for claim in self.paper.claims:
             for samples, origins in unsettled(claim, tables):
                 limit = min(most[name] for name, _ in origins)
@@ -127,7 +118,9 @@ class _Study:
         schemes = [scheme for table in tables.values() for scheme in table.schemes]
         return {plot.name: Chart.of(plot, tables, schemes) for plot in self.paper.plots}
 
-    def _store(self, experiment: Experiment, source: Path, *, quick: bool, force: bool) -> Store:
+    def _store(
+        self, experiment: Experiment, source: Path, *, quick: bool, force: bool
+    ) -> SweepStore:
         path = source / f"{experiment.base or experiment.name}.yaml"
         data, places = read_scenario_data(path)
         changes = [experiment.settings, experiment.quick if quick else {}]
@@ -136,7 +129,7 @@ class _Study:
         if (network := source / str(data.get("topology"))).is_file():
             data["topology"] = str(network)
         sweep = plan_sweep(data, places, {}, oracle=experiment.oracle)
-        return Store(self.folder / experiment.name, sweep, force=force)
+        return SweepStore(self.folder / experiment.name, sweep, force=force)
 
 
 def _with_settings(data: dict[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:

@@ -5,16 +5,18 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from emulator.report.showing import ShownTable, as_html, as_text, data_frame
+from emulator.report.showing import Shown, ShownTable, data_frame
 from emulator.results.contents import SUMMARY
+from emulator.results.metrics import check_metric, is_metric
+from emulator.results.store import read_cells
 from emulator.results.stored import StoredRun
 from emulator.running.results import Results, for_python
-from emulator.studies import store
-from emulator.studies.metrics import check_metric, is_metric
+from emulator.studies import sweep_folder
 from emulator.studies.outages import folder as outage_folder
-from emulator.studies.outages.ranking import GROUP_HEADINGS, HEADINGS, ranking, worst_for_groups
-from emulator.studies.stored_sweep import read_sweep
-from emulator.studies.table import read_cells
+from emulator.studies.outages.study import OutageResults
+from emulator.studies.solving.solver import Solver
+from emulator.studies.sweep_folder import read_sweep
+from emulator.studies.table import Table
 from topologies.errors import InputError, did_you_mean
 
 if TYPE_CHECKING:
@@ -23,36 +25,23 @@ if TYPE_CHECKING:
 _NUMBERS = {"repeats", "seed", "value", "low", "high", "target", "trials"}
 
 
-class _Shown:
-    notes: list[str]
-
-    def _tables(self) -> list[ShownTable]:
-        raise NotImplementedError
-
-    def __repr__(self) -> str:
-        return as_text(self._tables(), self.notes)
-
-    def _repr_html_(self) -> str:
-        return as_html(self._tables(), self.notes)
-
-
-class SweepResults(_Shown):
+class SweepResults(Shown):
     """A sweep's folder. `rows` are those of sweep.csv, and `solved` those of solved.csv."""
 
     def __init__(self, folder: Path, notes: list[str] | None = None) -> None:
         self.folder = folder.resolve()
         self._table, self.format, self._metrics = read_sweep(folder)
-        self.rows = self._read(store.TABLES[0])
-        self.solved = self._read(store.SOLVED)
+        self.rows = self._read(sweep_folder.TABLES[0])
+        self.solved = self._read(sweep_folder.SOLVED)
         self.clean = not self._table.failed_audits()
         self.notes = self._table.unsteady() if notes is None else notes
         if notes is None and self.format == 1:
-            self.notes.append(f"it has format 1: {store.OLD_WAYS}")
+            self.notes.append(f"it has format 1: {sweep_folder.OLD_WAYS}")
         self.notes += [f"the audit failed for {run}" for run in self._table.failed_audits()[:1]]
 
     def to_pandas(self, table: str = "sweep") -> Any:
         """The rows of sweep.csv, or of `differences`, `repeats` or `solved`."""
-        names = [name.removesuffix(".csv") for name in (*store.TABLES, store.SOLVED)]
+        names = [name.removesuffix(".csv") for name in (*sweep_folder.TABLES, sweep_folder.SOLVED)]
         if table not in names:
             raise InputError(f"a sweep has no table {table!r}; {did_you_mean(table, names)}")
         return data_frame(self._read(f"{table}.csv"))
@@ -95,6 +84,22 @@ class SweepResults(_Shown):
         return rows
 
 
+class FinishedSweep(SweepResults):
+    """Just run, and so with what the command prints."""
+
+    def __init__(
+        self,
+        folder: Path,
+        notes: list[str],
+        table: Table,
+        metrics: list[str],
+        solver: Solver | None,
+        answers: list[dict[str, Any]],
+    ) -> None:
+        super().__init__(folder, notes)
+        self.table, self.metrics, self.solver, self.answers = table, metrics, solver, answers
+
+
 def _number(cell: str) -> float | None:
     try:
         number = json.loads(cell)
@@ -103,48 +108,17 @@ def _number(cell: str) -> float | None:
     return number if type(number) in (int, float) else None
 
 
-class OutageResults(_Shown):
-    """`rows` are the failures, worst first, as `qosemu outages --json` prints them."""
-
-    def __init__(self, findings: outage_folder.Findings) -> None:
-        self._findings = findings
-        self.rows = [row.model_dump() for row in findings.rows]
-        self.clean = not findings.failed_audits
-        failed = (f"the audit failed for {case}" for case in findings.failed_audits[:1])
-        self.notes = [*findings.notes, *failed]
-
-    def to_pandas(self) -> Any:
-        """The rows of outages.csv."""
-        return data_frame([row.cells() for row in self._findings.rows])
-
-    def plot(self, scheme: str | None = None) -> "Figure":
-        """What a scheme's worst failures lose; by default the first scheme's."""
-        from emulator.report.figures.style import styled
-        from emulator.studies.outages.report import MOST_BARS, losses
-
-        schemes = [each.scheme for each in self._findings.loaded]
-        if (scheme := scheme or schemes[0]) not in schemes:
-            raise InputError(f"{scheme!r} is none of the schemes; {did_you_mean(scheme, schemes)}")
-        with styled():
-            return losses([row for row in self._findings.rows if row.scheme == scheme][:MOST_BARS])
-
-    def _tables(self) -> list[ShownTable]:
-        rows = self._findings.rows
-        groups = ShownTable(GROUP_HEADINGS, worst_for_groups(rows), 3)
-        return [ShownTable(HEADINGS, ranking(rows), 3), groups]
-
-
 def load(folder: str | PathLike[str]) -> Results | SweepResults | OutageResults:
     """Open what a run, a sweep or an outage study stored, in this release or an earlier one.
 
     Where a run and a sweep share a folder, this opens the run. Name sweep.csv for the sweep.
     """
     path = Path(folder)
-    if path.name in (store.MANIFEST, *store.TABLES) and path.is_file():
+    if path.name in (sweep_folder.MANIFEST, *sweep_folder.TABLES) and path.is_file():
         return SweepResults(path.parent)
     if (path / outage_folder.MANIFEST).exists():
-        return OutageResults(outage_folder.read_outages(path).findings)
-    if (path / store.MANIFEST).exists() and not (path / SUMMARY).exists():
+        return OutageResults(outage_folder.read_outages(path)[0])
+    if (path / sweep_folder.MANIFEST).exists() and not (path / SUMMARY).exists():
         return SweepResults(path)
     if (path / "reproduce.json").exists():
         raise InputError(f"{path} holds many sweeps; load one of them, as {path / 'PAPER/NAME'}")

@@ -1,23 +1,26 @@
 """Feeds the trials of any number of sweeps to one pool, saving each as it finishes."""
 
 from collections import deque
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 from emulator.measure.intervals import Precision
+from emulator.progress import ProgressBar, progress, tell
 from emulator.studies.grid import Point
-from emulator.studies.store import Store
+from emulator.studies.sweep_folder import SweepStore
 from emulator.studies.table import PointResults, Table
 from emulator.studies.trial import Outcome, Trial
-from emulator.studies.workers import Pool
+from emulator.workers import Pool
 
 MIN_REPEATS = 3  # two that happen to agree would end a point at once
-Repeats = Mapping[tuple[Store, int], int]  # by a store and the number of one of its points
+Repeats = Mapping[tuple[SweepStore, int], int]  # by a store and the number of one of its points
 
 
 class _Series:
     """One point's repeats. It ends at the fewest that are enough, whichever finished first."""
 
-    def __init__(self, store: Store, point: Point, until: Sequence[Precision], most: int) -> None:
+    def __init__(
+        self, store: SweepStore, point: Point, until: Sequence[Precision], most: int
+    ) -> None:
         self.store = store
         self.point = point
         self.least = max(store.sweep.repeats, min(MIN_REPEATS, most) if until else 1)
@@ -52,7 +55,7 @@ class _Series:
 
 class Schedule:
     def __init__(
-        self, stores: Sequence[Store], until: Sequence[Precision] = (), max_repeats: int = 1
+        self, stores: Sequence[SweepStore], until: Sequence[Precision] = (), max_repeats: int = 1
     ) -> None:
         """Reads what the stores hold. They are open."""
         self._by_store = {
@@ -63,8 +66,10 @@ class Schedule:
         self._series = {id(series.point): series for series in everything}
         first = (series.take() for series in everything for _ in range(series.least))
         self._required = deque(trial for trial in first if trial)
-        self.missing = len(self._required)
-        self.saved = sum(series.least for series in everything) - self.missing
+        self._is_open_ended = bool(until)
+        total = sum(series.least for series in everything)
+        if saved := total - len(self._required):
+            tell(f"resuming: {saved} of {total} trials are already saved")
 
     def extend(self, repeats: Repeats) -> None:
         """After a run, ask the next one for more repeats of some points."""
@@ -73,9 +78,18 @@ class Schedule:
             series.least, series.most, series.is_done = count, count, False
             further = [series.take() for _ in range(series.next_repeat, count)]
             self._required += filter(None, further)
-        self.missing = len(self._required)
+        if self._required:
+            tell(f"close verdicts get {len(self._required)} more trials")
 
-    def run(self, pool: Pool, progress: Callable[[str], None]) -> list[Table]:
+    def run(self, pool: Pool) -> list[Table]:
+        with progress(None if self._is_open_ended else len(self._required)) as step:
+            self._feed(pool, step)
+        return [
+            Table(store.sweep, [series.results() for series in own])
+            for store, own in self._by_store.items()
+        ]
+
+    def _feed(self, pool: Pool, step: ProgressBar) -> None:
         running = 0
         while True:
             size = pool.size
@@ -89,11 +103,7 @@ class Schedule:
             series = self._series[id(trial.point)]
             series.store.save(trial, outcome)
             series.add(trial.repeat, outcome)
-            progress(str(trial))
-        return [
-            Table(store.sweep, [series.results() for series in own])
-            for store, own in self._by_store.items()
-        ]
+            step(str(trial))
 
     def _next_trial(self) -> Trial | None:
         """After the required trials, a further repeat of the point with the fewest under way."""

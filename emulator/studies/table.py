@@ -1,23 +1,17 @@
 """A sweep's results, and the CSV files that show them."""
 
-import csv
-import io
-import json
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from operator import sub
-from pathlib import Path
 from typing import Any
 
+from emulator.errors import RunError
 from emulator.measure.intervals import Precision, Samples, estimate, paired
-from emulator.results.atomic_write import write_atomically
+from emulator.results.metrics import DEFAULT_METRICS, METRICS, axis_label, value_of
 from emulator.studies.grid import Point, Sweep
-from emulator.studies.metrics import DEFAULT_METRICS, METRICS, axis_label, value_of
 from emulator.studies.rules import show_estimate
-from emulator.studies.store import TABLES
 from emulator.studies.trial import Outcome
-from topologies.files.cells import escape_cell, unescape_cell
 
 Row = dict[str, Any]
 MOST_GROUPS_SHOWN = 4
@@ -124,12 +118,6 @@ class Table:
                     row = {**each.point.labels, "scheme": scheme, "seed": each.point.seed + repeat}
                     yield row | {name: value_of(run, name) for name in metrics}
 
-    def write(self, folder: Path) -> None:
-        tables = (self.means(), self.differences(), self.repeats())
-        for name, rows in zip(TABLES, tables, strict=True):
-            if text := csv_text(rows):
-                write_atomically(folder / name, text)
-
 
 def _shown(metric: str, samples: Samples, unit_of_shares: str) -> str:
     is_share = axis_label(metric).endswith("(%)")
@@ -143,22 +131,7 @@ def _estimates(metrics: Iterable[tuple[str, Samples]]) -> Row:
     return row
 
 
-def csv_text(rows: Iterable[Row]) -> str:
-    rows, text = list(rows), io.StringIO()
-    columns = list(dict.fromkeys(column for row in rows for column in row))
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerows([map(_cell, columns)] if rows else [])
-    writer.writerows([_cell(row.get(column)) for column in columns] for row in rows)
-    return text.getvalue()
-
-
-def read_cells(path: Path) -> list[list[str]]:
-    """The headings and rows that `csv_text` wrote."""
-    with path.open(encoding="utf-8-sig", newline="") as file:
-        return [[unescape_cell(cell) for cell in row] for row in csv.reader(file)]
-
-
-def _cell(value: Any) -> Any:
-    if isinstance(value, list):
-        return json.dumps(value, ensure_ascii=False)
-    return escape_cell(value) if isinstance(value, str) else value
+def check_audits(tables: Sequence[Table]) -> None:
+    if failed := [run for table in tables for run in table.failed_audits()]:
+        more = f", and in {len(failed) - 1} more runs" if len(failed) > 1 else ""
+        raise RunError(f"the audit failed for {failed[0]}{more}")

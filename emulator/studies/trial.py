@@ -1,5 +1,6 @@
 """The unit of work: one repeat of one point, with every scheme facing the same calls."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -7,10 +8,12 @@ from threading import Lock
 from typing import NamedTuple, Protocol, TypeVar
 
 from emulator.errors import RunError
+from emulator.measure.records import RequestRow
+from emulator.measure.summary import Results, RunSummary
+from emulator.results.metrics import Metrics, metrics_of, ratio
 from emulator.running.whole_run import run
 from emulator.scenario.model import Scenario, build_scenario
 from emulator.studies.grid import Point
-from emulator.studies.metrics import Metrics, RequestSums
 from topologies.errors import InputError
 
 Outcome = dict[str, Metrics]  # by scheme
@@ -84,3 +87,70 @@ def _with_only(labels: Sequence[str], scenario: Scenario) -> Scenario:
         if is_whole
         else scenario.model_copy(update={"schemes": kept, "common_schemes": None})
     )
+
+
+class _Accepted(NamedTuple):
+    cost: float
+    non_optimal_ratio: bool | None
+    hops: int
+    probes: int
+    messages: int
+
+
+class RequestSums:
+    """Hears every request of one scheme after another, for what a summary does not hold."""
+
+    def __init__(self) -> None:
+        self._last_arrival_s = 0.0
+        self._sums: dict[str, Counter[str]] = {}
+        self._accepted: dict[str, dict[int, _Accepted]] = {}
+
+    def add(self, row: RequestRow) -> None:
+        if not row.measured:
+            return
+        self._last_arrival_s = max(self._last_arrival_s, row.time_s)
+        if row.scheme not in self._sums:
+            self._sums[row.scheme], self._accepted[row.scheme] = Counter(), {}
+        sums = self._sums[row.scheme]
+        sums[f"probes_{row.outcome}"] += row.probes
+        sums["feasible"] += bool(row.feasible)
+        if row.path is None or row.cost is None:
+            sums["silent"] += not row.probes
+            return
+        dearer = None if row.optimal_cost is None else row.cost > row.optimal_cost
+        accepted = _Accepted(row.cost, dearer, len(row.path) - 1, row.probes, row.messages)
+        self._accepted[row.scheme][row.id] = accepted
+
+    def metrics(self, results: Results, common_schemes: Sequence[str] | None) -> dict[str, Metrics]:
+        runs, warmup_s = results.runs, results.warmup_s or 0
+        accepted = {run.scheme: self._accepted.get(run.scheme, {}) for run in runs}
+        common = sorted(set.intersection(*(set(accepted[s]) for s in common_schemes or accepted)))
+        return {
+            run.scheme: metrics_of(run)
+            | _of_sums(run, self._sums.get(run.scheme, Counter()))
+            | _of_common(list(filter(None, map(accepted[run.scheme].get, common))))
+            | {"arrival_span_s": max(0.0, self._last_arrival_s - warmup_s)}
+            for run in runs
+        }
+
+
+def _of_sums(run: RunSummary, sums: Mapping[str, int]) -> Metrics:
+    blocked, feasible = run.requests - run.accepted, sums["feasible"]
+    metrics = {
+        "probes_when_accepted": ratio(sums["probes_accepted"], run.accepted),
+        "probes_when_blocked": ratio(sums["probes_blocked"], blocked),
+        "blocked_without_probe_ratio": ratio(sums["silent"], blocked),
+    }
+    if run.missed is not None:
+        metrics["feasible_ratio"] = ratio(feasible, run.requests)
+        metrics["success_over_oracle"] = ratio(feasible - run.missed, feasible)
+    return metrics
+
+
+def _of_common(requests: list[_Accepted]) -> Metrics:
+    metrics: Metrics = {"common_requests": len(requests)}
+    for place, name in enumerate(_Accepted._fields):
+        values = [request[place] for request in requests]
+        known = [value for value in values if value is not None]
+        metrics[f"common_{name}"] = ratio(sum(known), len(known))
+    return metrics

@@ -11,7 +11,7 @@ from emulator.measure.recorder import Recorder
 from emulator.network.state import NetworkState
 from emulator.plan.making import make_plan
 from emulator.scenario.faults import Event
-from emulator.studies.stress.random_scenarios import draw_scenario
+from emulator.studies.random_scenarios import draw_scenario
 from emulator.workload.events import change_of
 from protocols.reports import Booked, Crashed, Resized
 from protocols.schemes import built_in_schemes

@@ -2,7 +2,7 @@
 
 import pytest
 
-from emulator.studies.stress.trials import run_trial, run_trials
+from emulator.studies.stress import run_trial, run_trials
 from protocols.channel import Channel, Stream
 from protocols.component import Memory
 from protocols.links import Link, Links

@@ -13,8 +13,9 @@ from emulator import Scenario, run
 from emulator.measure import intervals
 from emulator.measure.summary import WITH_INTERVALS, estimate_of
 from emulator.plan.making import make_plan
-from emulator.results.comparing import verdicts
-from emulator.studies.metrics import METRICS, RequestSums
+from emulator.results.comparison import verdicts
+from emulator.results.metrics import METRICS
+from emulator.studies.trial import RequestSums
 from tests.support import call, erlang_b, play, qosemu
 
 

@@ -61,8 +61,8 @@ WRONG = {
         does="self.set_up(request, None)  #!", block="def block(self): pass"
     ),
     r"(?s:.*)unpacks a Request.* `value\[:6\]`": attempt(does="a, b, c, d, e, f = request  #!"),
-    r"(?s:.*)unpacks an Advert.* `value\[:12\]`": attempt(
-        does="a, b, c, d, e, f, g, h, i, j, k, l = self.state(LinkState).view()[0][1]  #!"
+    r"(?s:.*)unpacks an Advert.* `value\[:13\]`": attempt(
+        does="a, b, c, d, e, f, g, h, i, j, k, l, m = self.state(LinkState).view()[0][1]  #!"
     ),
     # Its messages and timers
     "no kw_only": attempt(

@@ -22,7 +22,7 @@ from emulator.runtime.context import Meter
 from emulator.runtime.flood_journal import Journal
 from emulator.runtime.flood_spread import Spread
 from emulator.runtime.wire import Wire
-from emulator.studies.stress.random_scenarios import draw_scenario
+from emulator.studies.random_scenarios import draw_scenario
 from protocols import api
 from protocols.component import Component
 from protocols.config import LinkConfig

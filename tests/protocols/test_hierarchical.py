@@ -9,7 +9,7 @@ import pytest
 from emulator.engine.simulation import Simulation
 from emulator.plan.making import make_plan
 from emulator.scenario.model import build_scenario
-from emulator.studies.stress.random_scenarios import draw_scenario
+from emulator.studies.random_scenarios import draw_scenario
 from protocols.messages import UNBOUNDED
 from protocols.schemes.hierarchical import Hierarchical, Prospect, issue, prospect, share_out
 from protocols.state.line_tables import LineTables

@@ -10,7 +10,8 @@ import sys
 import pytest
 
 from emulator import InputError, RunError, Scenario, run
-from emulator.results import checkpoints, growing_table
+from emulator.results import checkpoints
+from emulator.results.folder import GrowingTable
 from emulator.results.stored import StoredRun
 from tests.live.support import eventually
 from tests.support import qosemu
@@ -97,7 +98,7 @@ def test_a_line_that_a_kill_cut_short_is_left_out(tmp_path):
 def test_a_full_disk_keeps_whole_lines(tmp_path, monkeypatch):
     resource = pytest.importorskip("resource")
     monkeypatch.setattr(checkpoints, "MOST_ROWS", 7)
-    put, limits = growing_table.GrowingTable._put, resource.getrlimit(resource.RLIMIT_FSIZE)
+    put, limits = GrowingTable._put, resource.getrlimit(resource.RLIMIT_FSIZE)
 
     def put_on_a_small_disk(table, data):
         if table.path.name == "requests.csv":
@@ -107,7 +108,7 @@ def test_a_full_disk_keeps_whole_lines(tmp_path, monkeypatch):
         finally:
             resource.setrlimit(resource.RLIMIT_FSIZE, limits)
 
-    monkeypatch.setattr(growing_table.GrowingTable, "_put", put_on_a_small_disk)
+    monkeypatch.setattr(GrowingTable, "_put", put_on_a_small_disk)
     with pytest.raises(RunError, match="the results so far are in"):
         run(SCENARIO, out=tmp_path)
     written = (tmp_path / "requests.csv").read_bytes()

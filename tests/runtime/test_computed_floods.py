@@ -8,8 +8,8 @@ import pytest
 from emulator import Scenario
 from emulator.plan.making import make_plan
 from emulator.runtime import flood_spread
-from emulator.studies.stress.equivalence import differences, observe
-from emulator.studies.stress.random_scenarios import draw_scenario
+from emulator.studies.random_scenarios import draw_scenario
+from emulator.studies.stress import differences, observe
 from protocols import LinkState
 from protocols.schemes import built_in_schemes
 from tests.support import network

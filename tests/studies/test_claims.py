@@ -6,7 +6,6 @@ from typer.testing import CliRunner
 from emulator import InputError
 from emulator.cli.app import app
 from emulator.measure.intervals import Estimate
-from emulator.studies.claims import Cause, Claim, Frame
 from emulator.studies.grid import Point, Sweep
 from emulator.studies.measures import (
     Gap,
@@ -17,10 +16,10 @@ from emulator.studies.measures import (
     side_by_side,
     smallest,
 )
-from emulator.studies.paper import Experiment, Paper, Plot
+from emulator.studies.paper import Cause, Claim, Experiment, Frame, Paper, Plot
 from emulator.studies.papers import paper_names
 from emulator.studies.plots import Chart, figure_of
-from emulator.studies.reproduction import Reproduction
+from emulator.studies.reproduction import PaperStudy
 from emulator.studies.rules import about, above, at_least, at_most, below, exactly, show_estimate
 from emulator.studies.table import PointResults, Table
 from emulator.studies.verdicts import UNKNOWN, judge
@@ -154,7 +153,7 @@ def test_a_mean_is_shown_as_precisely_as_its_interval():
 @pytest.mark.parametrize("quick", [True, pytest.param(False, marks=pytest.mark.system)])
 @pytest.mark.parametrize("name", paper_names())
 def test_a_papers_claims_and_plots_name_only_what_it_runs(name, quick, tmp_path):
-    assert Reproduction([name], tmp_path / "out", quick=quick, force=False).stores
+    assert PaperStudy(name, tmp_path / "out", quick=quick, force=False).stores
     assert not (tmp_path / "out").exists()
 
 

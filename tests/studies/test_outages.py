@@ -12,6 +12,7 @@ import pytest
 from scipy.optimize import linprog
 from typer.testing import CliRunner
 
+import qosemu
 from emulator import InputError, Scenario, run
 from emulator.cli.app import app
 from emulator.studies.outages import batch, forking
@@ -213,3 +214,10 @@ def test_the_least_loss_is_that_of_the_textbook_programme(seed):
     )
     expected = least_lost_by_links(rooms, demands, size)
     assert least_lost_bps(rooms, demands, []) == pytest.approx(expected, abs=1e-5)
+
+
+def test_the_command_and_the_function_read_their_arguments_alike(outages, tmp_path):
+    rows = outages("--fail", "links, groups,")
+    assert qosemu.outages("s.yaml", fail="links, groups,", jobs=1).rows == rows
+    qosemu.outages("s.yaml", out="out", export=[1], jobs=1)
+    assert (tmp_path / "out/row-1/repeat.yaml").exists()

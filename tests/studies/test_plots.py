@@ -5,7 +5,7 @@ import pytest
 from emulator.report.figures.style import FORMATS, figure_bytes, new_figure, series_style, styled
 from emulator.studies import overview, plots
 from emulator.studies.axes import scale_of
-from emulator.studies.stored_sweep import read_sweep
+from emulator.studies.sweep_folder import read_sweep
 from tests.support import qosemu
 
 

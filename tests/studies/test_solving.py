@@ -101,7 +101,7 @@ def test_the_capacity_for_a_load_is_erlang_bs_and_the_search_resumes(solve, stud
     assert erlang_b(3, 5) < 0.15 < erlang_b(3, 4)  # five calls of up to 2 Mbps fit
     assert row["low"] <= 2 <= row["high"] < 3 and row["unit"] == "Mbps"
     assert float(study.rows("solved.csv")[0]["value"]) == row["value"]
-    monkeypatch.setattr("emulator.studies.workers.run_job", None)
+    monkeypatch.setattr("emulator.studies.cluster.run_job", None)
     assert solve(10, 400, sweep, "blocking_ratio=15%", *words) == [row]
 
 

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from emulator import InputError, Scenario, run
-from emulator.studies import workers
+from emulator.studies import cluster
 
 
 def plain_runs(study, load, **keywords):
@@ -107,8 +107,8 @@ def test_a_resumed_sweep_runs_only_what_is_missing_or_damaged(study, monkeypatch
     first, second, *_ = (study.out / "trials").iterdir()
     first.unlink()
     second.write_text('{"schemes": {"sta')
-    ran, run_job = [], workers.run_job
-    monkeypatch.setattr(workers, "run_job", lambda trial: ran.append(trial) or run_job(trial))
+    ran, run_job = [], cluster.run_job
+    monkeypatch.setattr(cluster, "run_job", lambda trial: ran.append(trial) or run_job(trial))
     assert "4 of 6" in study.sweep().output
     assert len(ran) == 2
     assert study.files() == whole
@@ -141,13 +141,13 @@ def test_a_changed_study_is_never_mixed_with_old_results(study, changed):
 
 
 def test_an_input_that_changes_under_a_sweep_stops_it(study, monkeypatch):
-    run_job = workers.run_job
+    run_job = cluster.run_job
 
     def edit_then_run(trial):
         study.network.write_text(study.network.read_text().replace(",3", ",4"))
         return run_job(trial)
 
-    monkeypatch.setattr(workers, "run_job", edit_then_run)
+    monkeypatch.setattr(cluster, "run_job", edit_then_run)
     with pytest.raises(InputError, match="changed during the sweep"):
         study.sweep()
     assert list(study.files()) == ["sweep.json"]

@@ -4,6 +4,7 @@ import sys
 import pytest
 
 from emulator import InputError, RunError
+from emulator.workers import open_pool
 
 DEATH = """
 import os, pathlib, signal
@@ -83,3 +84,10 @@ def test_a_missing_extra_is_named(study, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(InputError, match=r"qosemu\[cluster\]"):
         study.sweep(where=("--cluster", "unused"))
+
+
+def test_the_pool_keeps_within_a_cpu_quota_and_within_windows_limit(monkeypatch):
+    monkeypatch.setattr("loky.backend.context._cpu_count_cgroup", lambda _: 1)
+    assert open_pool(abs, None).size == 1
+    monkeypatch.setattr("sys.platform", "win32")
+    assert open_pool(abs, 128).size == 61

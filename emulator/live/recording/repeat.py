@@ -7,9 +7,9 @@ from typing import Any
 from emulator.live.control.outages import Outages, Subject
 from emulator.live.settings import Settings
 from emulator.plan.model import Plan
-from emulator.results.atomic_write import replace_file
 from emulator.results.contents import SCENARIO, TRACE
 from emulator.results.inputs import store_network
+from emulator.results.store import replace_file
 from emulator.scenario.faults import Event
 from emulator.scenario.yaml_text import dump_yaml
 from emulator.workload.events import Change, LinkChange

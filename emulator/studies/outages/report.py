@@ -14,12 +14,17 @@ from emulator.report.figures.style import COLOURS, new_figure, save_figure, styl
 from emulator.report.tables import Table
 from emulator.report.templates import render
 from emulator.report.utilisation import MOST_DOTS, SHADES
-from emulator.results.atomic_write import write_atomically
 from emulator.results.contents import REPORT
-from emulator.studies.outages.folder import Findings, WorstLink
-from emulator.studies.outages.ranking import GROUP_HEADINGS, HEADINGS, ranking, worst_for_groups
-from emulator.studies.outages.rows import Row
-from emulator.studies.store import PLOTS
+from emulator.results.store import PLOTS, write_atomically
+from emulator.studies.outages.findings import (
+    GROUP_HEADINGS,
+    HEADINGS,
+    Findings,
+    Row,
+    WorstLink,
+    ranking,
+    worst_for_groups,
+)
 from topologies.model import Topology
 
 MOST_ROWS = 500

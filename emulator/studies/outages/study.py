@@ -1,108 +1,156 @@
 """One whole outage study: what is missing runs on a pool, and the rest is read from its folder."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import product
+from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from emulator.plan.making import make_plan
-from emulator.results.contents import SCENARIO
+from emulator.plan.model import Plan
+from emulator.progress import progress, tell
+from emulator.report.showing import Shown, ShownTable, data_frame
 from emulator.scenario.model import build_scenario
-from emulator.scenario.places import Key
-from emulator.studies.grid import plan_sweep
-from emulator.studies.outages.batch import Batch
+from emulator.studies.arguments import Files, Given, read_study, words_in
+from emulator.studies.cluster import study_pool
+from emulator.studies.grid import Point, plan_sweep
+from emulator.studies.outages.batch import Batch, write_scenario
 from emulator.studies.outages.failures import Failure, failures_of
-from emulator.studies.outages.folder import Findings, OutageFolder
-from emulator.studies.outages.loading import write_scenario
-from emulator.studies.outages.rows import Case, Row
-from emulator.studies.workers import Pool, run_all
-from topologies.errors import InputError
+from emulator.studies.outages.findings import (
+    GROUP_HEADINGS,
+    HEADINGS,
+    Case,
+    Findings,
+    ranking,
+    worst_for_groups,
+)
+from emulator.studies.outages.folder import OutageStore
+from emulator.workers import run_all
+from topologies.errors import InputError, did_you_mean
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
-class Outages:
-    """Building one checks everything and writes nothing."""
+class OutageResults(Shown):
+    """`rows` are the failures, worst first, as `qosemu outages --json` prints them."""
 
-    def __init__(
-        self,
-        data: Mapping[str, Any],
-        places: Mapping[Key, str],
-        overrides: Mapping[str, Any],
-        plugins: Sequence[Path],
-        *,
-        fail: Sequence[str],
-        pairs: int,
-        out: Path | None,
-        force: bool,
-    ) -> None:
-        settings = {"reroute": data.get("reroute", True), **overrides, "sweep": {}}
-        if "reroute" in data and "reroute" not in overrides:
-            del settings["reroute"]  # so that an error names its line
-        self.plan = make_plan(build_scenario(data, places, settings), plugins)
-        [self._point] = plan_sweep(data, places, settings, plugins, oracle=False).points
-        failures = failures_of(self.plan.topology, fail, pairs, self.plan.scenario.seed)
-        self.notes = [*self.plan.notes, *self._notes(data, failures, pairs)]
-        self.folder = out and OutageFolder(out, self._point, force=force)
-        self._cases: dict[tuple[str, Failure], Case | None] = {
-            (scheme, failure): None for scheme in self._point.schemes for failure in [(), *failures]
-        }
-        self.on_case: Callable[[str], None] = lambda _: None
+    def __init__(self, findings: Findings) -> None:
+        self.findings = findings
+        self.rows = [row.model_dump() for row in findings.rows]
+        self.clean = not findings.failed_audits
+        failed = (f"the audit failed for {case}" for case in findings.failed_audits[:1])
+        self.notes = [*findings.notes, *failed]
 
-    @property
-    def size(self) -> int:
-        return len(self._cases)
+    def to_pandas(self) -> Any:
+        """The rows of outages.csv."""
+        return data_frame([row.cells() for row in self.findings.rows])
 
-    def open(self) -> int:
-        """Returns how many cases are saved already."""
-        if self.folder:
-            self.folder.open()
-            self._cases = {key: self.folder.load(*key) for key in self._cases}
-        return sum(case is not None for case in self._cases.values())
+    def plot(self, scheme: str | None = None) -> "Figure":
+        """What a scheme's worst failures lose; by default the first scheme's."""
+        from emulator.report.figures.style import styled
+        from emulator.studies.outages.report import MOST_BARS, losses
 
-    def hear(self, case: Case) -> None:
-        key = case.row.scheme, case.row.failure
-        if self._cases[key] is None:
-            self._cases[key] = case
-            if self.folder:
-                self.folder.save(case)
-            self.on_case(f"{case.row.scheme}: {case.row.name}")
+        schemes = [each.scheme for each in self.findings.loaded]
+        if (scheme := scheme or schemes[0]) not in schemes:
+            raise InputError(f"{scheme!r} is none of the schemes; {did_you_mean(scheme, schemes)}")
+        with styled():
+            return losses([row for row in self.findings.rows if row.scheme == scheme][:MOST_BARS])
 
-    def run(self, pool: Pool) -> Findings:
-        for _, cases in run_all(pool, self._batches(pool.size)):
-            for case in cases:
-                self.hear(case)
-        findings = Findings.of(
-            list(filter(None, self._cases.values())), self.plan.topology, self.notes
-        )
-        if self.folder:
-            self.folder.finish(findings, self.plan.topology)
-        return findings
+    def _tables(self) -> list[ShownTable]:
+        rows = self.findings.rows
+        groups = ShownTable(GROUP_HEADINGS, worst_for_groups(rows), 3)
+        return [ShownTable(HEADINGS, ranking(rows), 3), groups]
 
-    def check_rank(self, rank: int) -> None:
-        if not self.folder:
+
+def outages(
+    scenario: Given,
+    *,
+    out: str | PathLike[str] | None = None,
+    fail: str | Sequence[str] = "links",
+    pairs: int = 0,
+    overrides: Mapping[str, Any] | None = None,
+    plugins: Files = (),
+    jobs: int | None = None,
+    cluster: str | None = None,
+    force: bool = False,
+    export: Iterable[int] = (),
+) -> OutageResults:
+    """Load the network, fail each element in turn, and rank the failures, on all cores.
+
+    The arguments are those of `sweep`, and the flags of `qosemu outages`.
+    """
+    data, places, settings, paths = read_study(scenario, overrides, plugins)
+    settings = ({} if "reroute" in data else {"reroute": True}) | settings | {"sweep": {}}
+    plan = make_plan(build_scenario(data, places, settings), paths)
+    [point] = plan_sweep(data, places, settings, paths, oracle=False).points
+    failures = failures_of(plan.topology, words_in(fail), pairs, plan.scenario.seed)
+    store = None if out is None else OutageStore(Path(out), point, force=force)
+    rows = len(point.schemes) * len(failures)
+    for rank in (ranks := list(export)):
+        if not store:
             raise InputError("--export writes into the results' folder; add --out DIR")
-        if not 1 <= rank <= (rows := self.size - len(self._point.schemes)):
+        if not 1 <= rank <= rows:
             raise InputError(f"--export {rank}: the rows are numbered from 1 to {rows}")
+    tell(*(notes := [*plan.notes, *_notes(plan, data, failures, pairs)]))
+    cases = _run_cases(point, [(), *failures], store, jobs, cluster)
+    findings = Findings.of(list(cases.values()), plan.topology, notes)
+    if store:
+        from emulator.studies.outages.report import write_outage_report  # matplotlib is slow
 
-    def export(self, row: Row, rank: int) -> Path:
-        """Returns the scenario that repeats `row`."""
-        case = self._cases[row.scheme, row.failure]
-        assert self.folder and case
-        folder = self.folder.path / f"row-{rank}"
-        write_scenario(self.plan, row.scheme, row.failure, case.at_ns, folder)
-        return folder / SCENARIO
+        store.finish(findings, plan.topology)
+        write_outage_report(findings, plan.topology, store.folder)
+        for rank in ranks:
+            row = findings.rows[rank - 1]
+            at_ns = cases[row.scheme, row.failure].at_ns
+            write_scenario(plan, row.scheme, row.failure, at_ns, store.folder / f"row-{rank}")
+    return OutageResults(findings)
 
-    def _batches(self, workers: int) -> Iterator[Batch]:
+
+def _run_cases(
+    point: Point,
+    failures: list[Failure],
+    store: OutageStore | None,
+    jobs: int | None,
+    cluster: str | None,
+) -> dict[tuple[str, Failure], Case]:
+    wanted, done = list(product(point.schemes, failures)), dict[tuple[str, Failure], Case]()
+
+    def hear(case: Case) -> None:
+        if (key := (case.row.scheme, case.row.failure)) not in done:
+            done[key] = case
+            if store:
+                store.save(case)
+            step(f"{case.row.scheme}: {case.row.name}")
+
+    def batches(workers: int) -> Iterator[Batch]:
         """Each batch pays for one warm-up, so there are no more than keep the workers busy."""
-        for scheme in self._point.schemes:
-            missing = [f for (s, f), case in self._cases.items() if s == scheme and case is None]
+        for scheme in point.schemes:
+            missing = [failure for failure in failures if (scheme, failure) not in done]
             for first in range(min(workers, len(missing))):
-                yield Batch(self._point, scheme, tuple(missing[first::workers]))
+                yield Batch(point, scheme, tuple(missing[first::workers]))
 
-    def _notes(self, data: Mapping[str, Any], failures: list[Failure], pairs: int) -> Iterator[str]:
-        if data.get("sweep") or data.get("repeats", 1) != 1:
-            yield "outages start from one state, so `sweep` and `repeats` are left aside"
-        if not self.plan.scenario.reroute:
-            yield "the scenario has `reroute: false`, so a broken call is not set up again"
-        if (drawn := sum(len(failure) == 2 for failure in failures)) < pairs:
-            yield f"there are only {drawn:,} double failures, and all are tried"
-        if (workload := self.plan.scenario.workload) and workload.arrivals == "lone":
-            yield "lone arrivals leave one call to break; `arrivals: standing` keeps them all"
+    with study_pool(jobs, cluster, hear) as pool:
+        if store:
+            store.open()
+            done |= {key: case for key in wanted if (case := store.load(*key))}
+        if done:
+            tell(f"resuming: {len(done)} of {len(wanted)} cases are already saved")
+        with progress(len(wanted) - len(done)) as step:
+            for _, cases in run_all(pool, batches(pool.size)):
+                for case in cases:  # a cluster's workers tell nothing before they finish
+                    hear(case)
+    return {key: done[key] for key in wanted}
+
+
+def _notes(
+    plan: Plan, data: Mapping[str, Any], failures: list[Failure], pairs: int
+) -> Iterator[str]:
+    if data.get("sweep") or data.get("repeats", 1) != 1:
+        yield "outages start from one state, so `sweep` and `repeats` are left aside"
+    if not plan.scenario.reroute:
+        yield "the scenario has `reroute: false`, so a broken call is not set up again"
+    if (drawn := sum(len(failure) == 2 for failure in failures)) < pairs:
+        yield f"there are only {drawn:,} double failures, and all are tried"
+    if (workload := plan.scenario.workload) and workload.arrivals == "lone":
+        yield "lone arrivals leave one call to break; `arrivals: standing` keeps them all"

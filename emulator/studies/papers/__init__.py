@@ -4,7 +4,7 @@ The folder `two_level/` is the paper `two-level`. It holds ordinary sweep scenar
 that they read, and an `__init__.py` that sets `PAPER`:
 
     from emulator.studies.measures import largest
-    from emulator.studies.claims import ordering, share
+    from emulator.studies.paper import ordering, share
     from emulator.studies.paper import Experiment, Paper, Plot
     from emulator.studies.rules import at_most
 
@@ -34,7 +34,7 @@ that they read, and an `__init__.py` that sets `PAPER`:
 
 Several experiments can share one file, each with its own `settings`.
 
-Measures. `experiment(metric, scheme, at)` is a metric of `emulator.studies.metrics`, or a count
+Measures. `experiment(metric, scheme, at)` is a metric of `emulator.results.metrics`, or a count
 such as `reason_no_route`. `scheme` is a label, and `at` gives swept values as the file writes
 them. A single value fixes its key; a list narrows it; a key left out stays open. `+ - * /` and
 `abs` work repeat by repeat on matching open keys, with numbers and across experiments too, so
@@ -49,7 +49,7 @@ stays open, so that a claim is judged under each reading.
 Plots. One open key is the x axis, `scheme` gives the curves, and the rest become panels. A
 measure made by arithmetic needs a `y_label`.
 
-Claims. A frame from `emulator.studies.claims` holds what was published, the rule and the unit. It
+Claims. A frame from `emulator.studies.paper` holds what was published, the rule and the unit. It
 takes the claim's words, its place in the paper and a measure, whose open keys are averaged, and
 then any `Cause` to test if it differs. The rule is one of `emulator.studies.rules`:
 `within`, `about`, `at_most`, `at_least` and `exactly` judge the mean, while `above` and `below`

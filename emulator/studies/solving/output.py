@@ -17,11 +17,10 @@ from emulator.report.figures.style import (
     styled,
     styles_for,
 )
-from emulator.results.atomic_write import write_atomically
-from emulator.studies.metrics import axis_label
+from emulator.results.metrics import axis_label
+from emulator.results.store import PLOTS, csv_text, write_atomically
 from emulator.studies.solving.solver import Question, Solver
-from emulator.studies.store import PLOTS, SOLVED
-from emulator.studies.table import csv_text
+from emulator.studies.sweep_folder import SOLVED
 
 
 def write_solved(

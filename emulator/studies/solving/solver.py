@@ -4,19 +4,19 @@ import math
 import shutil
 from collections.abc import Callable, Mapping
 from functools import partial
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from emulator.errors import RunError
 from emulator.measure.intervals import Precision
+from emulator.progress import ProgressBar
+from emulator.results.metrics import value_of
 from emulator.studies.axes import Scale, scale_of
 from emulator.studies.grid import Point, Sweep
-from emulator.studies.metrics import value_of
 from emulator.studies.solving.search import Search, Target
-from emulator.studies.store import SOLVING, SavedTrials
+from emulator.studies.sweep_folder import SOLVING, SweepStore
 from emulator.studies.table import PointResults, Table
 from emulator.studies.trial import Trial
-from emulator.studies.workers import Pool, run_all
+from emulator.workers import Pool, run_all
 from topologies.errors import InputError
 
 VALUE = "value"  # as in --until value=1%
@@ -53,17 +53,14 @@ class Solver:
         self,
         table: Table,
         pool: Pool,
-        folder: Path,
-        progress: Callable[[str], None],
-        *,
+        store: SweepStore,
+        step: ProgressBar,
         precision: Precision,
         most_repeats: int,
-        force: bool,
     ) -> list[Question]:
-        if force:
-            shutil.rmtree(folder / SOLVING, ignore_errors=True)
-        (folder / SOLVING).mkdir(exist_ok=True)
-        saved = SavedTrials(folder / SOLVING)
+        if store.force:
+            shutil.rmtree(store.folder / SOLVING, ignore_errors=True)
+        load = partial(store.load, under=SOLVING)
         questions = self._questions(table, precision, most_repeats)
         while asked := [
             (question, x, Trial(self._point_of(question, x), repeat))
@@ -71,12 +68,12 @@ class Solver:
             for x, repeats in question.search.wanted().items()
             for repeat in range(len(question.search.tried.get(x, ())), repeats)
         ]:
-            missing = {(t.point.digest, t.repeat): t for *_, t in asked if saved.load(t) is None}
+            missing = {(t.point.digest, t.repeat): t for *_, t in asked if load(t) is None}
             for trial, outcome in run_all(pool, missing.values()):
-                saved.save(trial, outcome)
-                progress(f"{', '.join(trial.point.schemes)} at {trial}")
+                store.save(trial, outcome, SOLVING)
+                step(f"{', '.join(trial.point.schemes)} at {trial}")
             for question, x, trial in asked:
-                metrics = (saved.load(trial) or {})[question.scheme]
+                metrics = (load(trial) or {})[question.scheme]
                 if metrics.get("audit_failures"):
                     raise RunError(f"the audit failed for {question.scheme} at {trial}")
                 question.search.tried.setdefault(x, []).append(

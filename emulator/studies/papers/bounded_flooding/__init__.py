@@ -6,9 +6,8 @@
 
 from itertools import pairwise
 
-from emulator.studies.claims import Cause, Claim, Frame, ordering, ratio, share
 from emulator.studies.measures import Gap, Measure, average, largest, smallest
-from emulator.studies.paper import Experiment, Paper
+from emulator.studies.paper import Cause, Claim, Experiment, Frame, Paper, ordering, ratio, share
 from emulator.studies.papers.bounded_flooding.causes import (
     FEW_ROUTES,
     HOLDS_ARE_BRIEF,

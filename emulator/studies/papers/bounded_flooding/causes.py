@@ -1,6 +1,6 @@
 """Why a claim may differ, each with the measurement that tests it."""
 
-from emulator.studies.claims import Cause
+from emulator.studies.paper import Cause
 from emulator.studies.papers.bounded_flooding.experiments import (
     CUBE,
     SMALL,

@@ -1,8 +1,7 @@
 """Ticket probing on aggregated domains, against flooding and the shortest path (section 6)."""
 
-from emulator.studies.claims import Cause, Frame, ordering, ratio, share
 from emulator.studies.measures import Measure, average, largest, smallest
-from emulator.studies.paper import Paper, Plot
+from emulator.studies.paper import Cause, Frame, Paper, Plot, ordering, ratio, share
 from emulator.studies.papers.hierarchical.experiments import (
     BOUND,
     EXPERIMENTS,

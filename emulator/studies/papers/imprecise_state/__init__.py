@@ -6,15 +6,16 @@ The text gives orderings and few numbers. An ordering must hold over the whole i
 
 from collections.abc import Sequence
 
-from emulator.studies.claims import ordering, ratio
 from emulator.studies.measures import Measure, average, smallest
-from emulator.studies.paper import Paper
-from emulator.studies.papers.imprecise_state.causes import CANDIDATES, DETOURS, LONG_PATHS, UNTAUGHT
+from emulator.studies.paper import Paper, ordering, ratio
 from emulator.studies.papers.imprecise_state.experiments import (
     BASIC,
+    CANDIDATES,
+    DETOURS,
     EXPERIMENTS,
     HEAVY,
     LIGHT,
+    LONG_PATHS,
     MIDDLE,
     MULTI,
     PSR,
@@ -22,6 +23,7 @@ from emulator.studies.papers.imprecise_state.experiments import (
     SAFETY,
     STATIC,
     TIMED,
+    UNTAUGHT,
     Policy,
     classes,
     held,

@@ -6,10 +6,8 @@ The worst cases are those that the paper names: 100 ms and 50 Mbps, at 50% impre
 
 from collections.abc import Callable
 
-from emulator.studies.claims import Frame, ratio, share
 from emulator.studies.measures import Gap, Measure, average, largest, smallest
-from emulator.studies.paper import Experiment, Paper
-from emulator.studies.papers.pcsp.causes import NOT_OPTIMAL, OVER_TBP, SAVED, few_paths
+from emulator.studies.paper import Experiment, Frame, Paper, ratio, share
 from emulator.studies.papers.pcsp.experiments import (
     BANDWIDTH,
     BY_LINK,
@@ -18,12 +16,16 @@ from emulator.studies.papers.pcsp.experiments import (
     EXTENSIONS,
     MESSAGES,
     MODERATE_BOUNDS,
+    NOT_OPTIMAL,
     OF_FIGURES,
+    OVER_TBP,
     PLOTS,
+    SAVED,
     bandwidth,
     bandwidth_size,
     delay,
     delay_size,
+    few_paths,
     flooding,
     pcsp_th_alone,
     source_alone,

@@ -5,7 +5,8 @@ from itertools import product
 from typing import Any
 
 from emulator.studies.measures import Measure, joined, side_by_side
-from emulator.studies.paper import Experiment, Plot
+from emulator.studies.paper import Cause, Experiment, Plot
+from emulator.studies.rules import Rule
 
 DELAY, BANDWIDTH, IMPRECISION = "workload.max_delay", "workload.bandwidth", "imprecision"
 MESSAGES = "setup_messages_per_request"  # equation 17
@@ -144,3 +145,32 @@ PLOTS = [
     ),
     *_against_size(11, _B, bandwidth_size),
 ]
+
+
+_DENSER = "barabasi:100"
+_delay = experiment(
+    "denser-delay",
+    {"topology": _DENSER, "schemes": ["pcsp", "tbp"], "sweep": {DELAY: MODERATE_BOUNDS}},
+    {},
+    32,
+)
+_bandwidth = experiment(
+    "denser-bandwidth",
+    {"topology": _DENSER, "schemes": [*THREE, *EXTENSIONS], "common_schemes": THREE}
+    | {BANDWIDTH: "50Mbps"},
+    {},
+    64,
+)
+OVER_TBP = _delay(MESSAGES, "pcsp") / _delay(MESSAGES, "tbp")
+SAVED = 1 - _bandwidth("common_messages", EXTENSIONS) / _bandwidth("common_messages", "pcsp")
+NOT_OPTIMAL = _bandwidth("common_non_optimal_ratio", EXTENSIONS)
+
+
+def few_paths(measure: Measure, rule: Rule, unit: str) -> Cause:
+    return Cause(
+        "Small Inet graphs offer few paths between two routers, and the authors' may offer more.",
+        f"the same figure on `{_DENSER}`, where each router has two links or more,",
+        measure,
+        rule,
+        unit,
+    )

@@ -7,9 +7,8 @@ The text gives orderings and few numbers. An ordering must hold over the whole i
 
 from collections.abc import Sequence
 
-from emulator.studies.claims import Cause, Frame, ordering, ratio
 from emulator.studies.measures import Measure, average, largest
-from emulator.studies.paper import Paper
+from emulator.studies.paper import Cause, Frame, Paper, ordering, ratio
 from emulator.studies.papers.two_level.experiments import (
     BLIND,
     BOUNDED,

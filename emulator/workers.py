@@ -1,29 +1,33 @@
-"""A pool of worker processes."""
+"""Where the trials of every study run: in this process, or in one process for each core."""
 
 import os
 import signal
+import sys
 import threading
 import time
 import traceback
-from collections import Counter
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections import Counter, deque
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from contextvars import ContextVar
 from multiprocessing.connection import wait
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 import psutil
 
 from emulator.errors import RunError
+from emulator.progress import SILENT, reporting, tell
 from topologies.errors import InputError
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 Pipe = Any  # its class differs on Windows
+Hear = Callable[[Any], None]
 
+MOST_ON_WINDOWS = 61  # it cannot wait for more pipes at once
 MAX_DEATHS = 3  # of workers on one task, before the task gets the blame
 
-_listener: ContextVar[Callable[[Any], None]] = ContextVar("listener", default=lambda _: None)
+_listener: ContextVar[Hear] = ContextVar("listener", default=lambda _: None)
 
 
 class _News(NamedTuple):
@@ -31,7 +35,10 @@ class _News(NamedTuple):
 
 
 def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """Those that this process may use, within a container's CPU quota."""
+    from loky import cpu_count
+
+    return int(cpu_count())
 
 
 def tell_parent(news: Any) -> None:
@@ -39,13 +46,60 @@ def tell_parent(news: Any) -> None:
     _listener.get()(news)
 
 
-@contextmanager
-def hearing(hear: Callable[[Any], None]) -> Iterator[None]:
-    token = _listener.set(hear)
-    try:
-        yield
-    finally:
-        _listener.reset(token)
+class Pool(Protocol):
+    @property
+    def size(self) -> int:
+        """How many tasks to keep submitted."""
+
+    def submit(self, task: Any, /) -> None: ...
+
+    def next_finished(self) -> tuple[Any, Any]:
+        """Wait for any submitted task. Returns it with its result, or raises what it raised."""
+
+    def close(self) -> None:
+        """Abandon whatever still runs."""
+
+
+def open_pool(work: Callable[[Any], Any], jobs: int | None, hear: Hear = lambda _: None) -> Pool:
+    """`work` is a function that a new process can import. With no `jobs`, all cores work."""
+    if jobs is not None and jobs < 1:
+        raise InputError(f"--jobs {jobs}: give 1 or more")
+    jobs = jobs or usable_cores()
+    if sys.platform == "win32":
+        jobs = min(jobs, MOST_ON_WINDOWS)
+    return ThisProcess(work, hear) if jobs == 1 else ProcessPool(work, jobs, hear)
+
+
+def run_all(pool: Pool, tasks: Iterable[Any]) -> Iterator[tuple[Any, Any]]:
+    """Each task with its result, as they finish."""
+    waiting, running = deque(tasks), 0
+    while waiting or running:
+        while waiting and running < pool.size:
+            pool.submit(waiting.popleft())
+            running += 1
+        yield pool.next_finished()
+        running -= 1
+
+
+class ThisProcess:
+    size = 1
+
+    def __init__(self, work: Callable[[Any], Any], hear: Hear) -> None:
+        self._work, self._hear = work, hear
+
+    def submit(self, task: Any) -> None:
+        self._task = task
+
+    def next_finished(self) -> tuple[Any, Any]:
+        token = _listener.set(self._hear)
+        try:
+            with reporting(SILENT):  # as a worker is
+                return self._task, self._work(self._task)
+        finally:
+            _listener.reset(token)
+
+    def close(self) -> None:
+        pass
 
 
 class ProcessPool(Generic[Task, Result]):
@@ -55,18 +109,8 @@ class ProcessPool(Generic[Task, Result]):
     processes are used, since they start without running the user's script a second time.
     """
 
-    def __init__(
-        self,
-        work: Callable[[Task], Result],
-        size: int,
-        note: Callable[[str], None],
-        hear: Callable[[Any], None] = lambda _: None,
-    ) -> None:
-        """`work` is a function that a new process can import."""
-        self._work = work
-        self._hear = hear
-        self.size = size
-        self._note = note
+    def __init__(self, work: Callable[[Task], Result], size: int, hear: Hear) -> None:
+        self._work, self.size, self._hear = work, size, hear
         self._processes: dict[Pipe, Any] = {}
         self._busy: dict[Pipe, Task] = {}
         self._deaths: Counter[str] = Counter()
@@ -130,14 +174,15 @@ class ProcessPool(Generic[Task, Result]):
                 f"{MAX_DEATHS} workers died at {task}, the last with status {status}. "
                 "If memory ran out, try again with fewer --jobs"
             )
-        self._note(f"a worker died at {task}; running that again")
+        tell(f"a worker died at {task}; running that again")
         self.submit(task)
 
 
 def _serve(work: Callable[[Task], Result], pipe: Pipe, parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent hears Ctrl-C too, and ends us
     threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
-    with suppress(EOFError, OSError), hearing(lambda news: pipe.send(_News(news))):
+    _listener.set(lambda news: pipe.send(_News(news)))
+    with suppress(EOFError, OSError):
         while True:
             pipe.send(_answer(work, pipe.recv()))
 

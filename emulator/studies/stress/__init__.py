@@ -1,1 +1,0 @@
-"""Random fault mixes, to find what no one thought of testing."""
