@@ -7,7 +7,9 @@ BIN := .venv/bin
 run: .venv/installed
 	$(BIN)/qosemu run examples/germany50.yaml
 
+# Tests start hundreds of processes. Under PYTHONDONTWRITEBYTECODE each would compile the source.
 test: .venv/installed-dev
+	$(BIN)/python -m compileall -q emulator protocols qosemu topologies
 	$(BIN)/pytest -q -n auto --dist worksteal -m "not system"
 
 test-system: .venv/installed-dev

@@ -38,9 +38,9 @@ class Advert(NamedTuple):
 
     def at(self, priority: int) -> "Advert":
         """With the bandwidth that a request of `priority` can have, and no other."""
-        for figures in self.unreserved:
-            if figures.priority == priority:
-                values = (*self[:7], *figures[1:], self.capacity_bps)
+        for each in self.unreserved:
+            if each.priority == priority:
+                values = (*self[:7], *each[1:], self.capacity_bps)
                 return advert_of(values, self.sequence, (), self.risk_groups)
         return self
 

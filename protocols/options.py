@@ -28,5 +28,6 @@ class WaitOptions(SchemeOptions):
 
     wait: Duration | None = Field(
         default=None,
-        description="How long the target waits after the first probe; by default for all.",
+        description="How long the target waits after the first probe; by default until all must "
+        "have arrived.",
     )

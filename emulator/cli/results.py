@@ -27,7 +27,7 @@ Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A folder that --out
 
 @app.command(epilog=examples("report results"))
 def report(folder: Folder) -> None:
-    """Redraw the report of a run or a study, and export each figure as SVG and PDF."""
+    """Redraw the report of a run or a study, and export each plot as SVG and PDF."""
     from emulator.report.page import write_report
     from emulator.results.contents import REPORT, SUMMARY
     from emulator.results.destination import unfinished_in

@@ -286,7 +286,7 @@ def reproduce(
     force: Afresh = False,
     as_json: AsJson = False,
 ) -> None:
-    """Run the papers' experiments, redraw their figures and judge their claims."""
+    """Run the papers' experiments, redraw their plots and judge their claims."""
     from emulator.studies.reproduction import reproduce
     from emulator.studies.table import check_audits
 
@@ -307,11 +307,11 @@ def _print_verdicts(verdicts: "list[Verdict]") -> None:
         print(paper)
         for each in own:
             close = " (close)" if each.close else ""
-            figures = (
+            numbers = (
                 f"published: {each.published}; ours: {each.all_shown}; rule: {each.rule}{close}"
             )
             _print_wrapped(each.verdict, each.claim)
-            _print_wrapped("", figures)
+            _print_wrapped("", numbers)
             if each.reason:
                 _print_wrapped("", each.reason)
 

@@ -11,7 +11,7 @@ A step only stops the clock, and schedules nothing. So stepping never changes a 
 
 import asyncio
 import time
-from collections.abc import Coroutine
+from collections.abc import Callable, Coroutine
 from dataclasses import replace
 from typing import Any, Self
 
@@ -52,7 +52,8 @@ class Simulation:
         self._life: asyncio.Task[None]
         self._played, self._finishing = asyncio.Event(), asyncio.Event()
         self._entries: list[int] = []
-        self._arrived: list[Call] | None = None  # while a step waits for a request
+        self._wanted: Callable[[Call], bool] | None = None  # while a step waits for a request
+        self._arrived: Call | None = None
         self._waits_until_ns = 0  # when the engine next wakes
         self._stops_at_waking = False
         if open_ended:
@@ -89,13 +90,13 @@ class Simulation:
         """Let all happen that is due by then."""
         self._step(time_ns, time_ns)
 
-    def advance_to_request(self) -> Call | None:
-        """Stop where the next call has arrived, before its source acts. None after the last."""
-        arrived = self._arrived = list[Call]()
+    def advance_to_request(self, wanted: Callable[[Call], bool] = lambda _: True) -> Call | None:
+        """Stop where the next such call has arrived, before its source acts. None if none does."""
+        self._wanted, self._arrived = wanted, None
         if not self._played.is_set():
             self._step(None)
-        self._arrived = None
-        return arrived[0] if arrived else None
+        self._wanted = None
+        return self._arrived
 
     def settle(self) -> None:
         """Play the rest of the plan, and go on until every call that is left is connected."""
@@ -142,7 +143,7 @@ class Simulation:
             await self._engine.play(self.plan.timeline())
             self._entries = [each.table_entries() for each in self.routers.actors if each.running]
             self._played.set()
-            if self._arrived == []:
+            if self._wanted:
                 self.loop.pause()
             await self._finishing.wait()
             await self._engine.finish_calls()
@@ -177,8 +178,8 @@ class Simulation:
 
     def _on_call(self, call: Call) -> None:
         self._listeners.on_call(call)
-        if self._arrived == []:
-            self._arrived.append(call)
+        if self._wanted and self._wanted(call):
+            self._wanted, self._arrived = None, call
             self.loop.pause()
 
     def _on_wait(self, until_ns: int) -> None:

@@ -16,7 +16,6 @@ from emulator.plan.model import Plan
 from emulator.plan.registry import available_schemes
 from emulator.results.stored import StoredRun
 from emulator.version import __version__
-from emulator.workload.call import Call
 from protocols.scheme import Scheme
 from topologies.errors import InputError, did_you_mean
 from topologies.units import SECOND
@@ -139,7 +138,11 @@ class _Repeat:
     def run(self) -> tuple[dict[str, Any], Verdict]:
         """The columns of the call's row that the repeat has reached, and the oracle's verdict."""
         with self._simulation as simulation:
-            call = self._advance_to_the_call()
+            if not (call := simulation.advance_to_request(lambda c: c.id == self._recorded.id)):
+                raise InputError(
+                    f"the stored scenario has no request {self._recorded.id}, so it cannot be "
+                    "repeated: it was placed by hand in a live network, or the folder was changed"
+                )
             record = simulation.recorder.records.by_id[call.id]
             verdict = TrueState(simulation).verdict(call.request)
             self.tracer.arrival_ns = self.tracer.last_heard_ns = self.now_ns
@@ -161,15 +164,6 @@ class _Repeat:
     def _on_row(self, row: RequestRow) -> None:
         if row.id == self._recorded.id:
             self._closed_row = row
-
-    def _advance_to_the_call(self) -> Call:
-        while call := self._simulation.advance_to_request():
-            if call.id == self._recorded.id:
-                return call
-        raise InputError(
-            f"the stored scenario has no request {self._recorded.id}, so it cannot be "
-            "repeated: it was placed by hand in a live network, or the folder was changed"
-        )
 
     def _is_told(self, record: Record) -> bool:
         """Whether the routers have sent all that they will about the call."""

@@ -1,4 +1,4 @@
-"""The figures that have intervals, and whether the network was steady while they were measured."""
+"""The metrics that have intervals, and whether the network was steady while they were measured."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -122,7 +122,7 @@ class Estimates:
             remedy = "set `warmup: auto`" if would_settle and not steps_ns else "lengthen `warmup`"
             yield f"the network was still filling, so it blocked too little: {remedy}"
         elif transient.has_one_matrix and is_left_alone and self._drifts():
-            yield "its figures were still drifting: lengthen `warmup`"
+            yield "its results were still drifting: lengthen `warmup`"
 
     def _more(self) -> str:
         where = "the trace" if self._transient.is_trace else "`workload.requests`"

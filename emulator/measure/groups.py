@@ -1,4 +1,4 @@
-"""The figures of each priority and each class of call.
+"""The metrics of each priority and each class of call.
 
 A request counts in the cell of its arrival. What befalls a call later counts in the cell of that
 moment, so the last calls of a run, which meet no rivals, do not flatter their group.
@@ -56,20 +56,20 @@ class Groups:
         sums = self._of(call)
         sums.depth = max(sums.depth, depth)
 
-    def figures(self, batches: int | None) -> dict[str, Any]:
+    def metrics(self, batches: int | None) -> dict[str, Any]:
         """By their fields in RunSummary."""
         self._follow_cells()
         self._count_default_class()
         whole = self._group(self._sums.values(), batches)
-        figures = {name: getattr(whole, name) for name in _OF_THE_WHOLE}
+        metrics = {name: getattr(whole, name) for name in _OF_THE_WHOLE}
         if any(full_class[:2] != DEFAULT_CLASS[:2] for full_class in self._sums):
             groups = self._grouped(lambda full_class: priority_name(*full_class[:2]), batches)
-            figures["by_priority"] = groups
+            metrics["by_priority"] = groups
         if self._classes:
-            figures["by_class"] = self._grouped(
+            metrics["by_class"] = self._grouped(
                 lambda full_class: full_class[2] or NO_CLASS, batches
             )
-        return figures
+        return metrics
 
     def _count_default_class(self) -> None:
         classed = [sums for full_class, sums in self._sums.items() if full_class != DEFAULT_CLASS]

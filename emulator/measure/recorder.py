@@ -156,16 +156,16 @@ class Recorder:
         bytes_before, agreed = self._before_measuring or (self._setup_bytes, 0)
         span, sums = self._span.totals(), self._cells.total()
         last_arrival = self._span.last_arrival or self._read()
-        figures = Estimates(self._cells, last_arrival, self._transient, self.usage.capacity_bps)
-        self.blocking = figures.blocking
-        steady, advice = figures.steadiness()
+        estimates = Estimates(self._cells, last_arrival, self._transient, self.usage.capacity_bps)
+        self.blocking = estimates.blocking
+        steady, advice = estimates.steadiness()
         return RunSummary(
             scheme=self._label,
-            **(self._tally.figures() | figures.intervals(span.state)),
+            **(self._tally.metrics() | estimates.intervals(span.state)),
             steady=steady,
             advice=advice,
             span_s=span.time_ns / SECOND,
-            **self._tally.groups.figures(figures.blocking.batches),
+            **self._tally.groups.metrics(estimates.blocking.batches),
             messages=Messages(
                 setup=sums.setup, release=sums.release, state=span.state, transport=span.transport
             ),

@@ -41,7 +41,7 @@ class Tally:
         if call.hold_priority != WORST_PRIORITY or call.call_class is not None:
             self.groups.request(call, record.place, not record.paths)
 
-    def figures(self) -> dict[str, Any]:
+    def metrics(self) -> dict[str, Any]:
         """The fields of RunSummary that come from the requests alone."""
         sums = self._cells.total()
         return {

@@ -3,7 +3,7 @@
 If no call were blocked, the load at time t would lack E[(D − t)⁺] / E[D] of its steady value, where
 D is a call's duration. The warm-up lasts until that is 0.5%, and from 3 to 100 mean durations. It
 is at least three times the mean time to repair, if links or routers fail at random. Then comes one
-update interval or hold-down, and the sum is rounded up to two figures.
+update interval or hold-down, and the sum is rounded up to two digits.
 
 A trace's is found by a sample of its durations, from its first call. Under `constant_load` it is
 three times as long as the calls need to reach that load if none is blocked, since blocking is
@@ -71,6 +71,6 @@ def find_transient(
 
 
 def _rounded_up(time_ns: float) -> int:
-    """To two figures."""
+    """To two digits."""
     step: int = 10 ** max(0, math.floor(math.log10(max(1, time_ns))) - 1)
     return math.ceil(time_ns / step) * step

@@ -42,8 +42,11 @@ class Checkpoints:
     def add_change(self, change: Change) -> None:
         self._changes.append(change)
 
+    def is_due(self) -> bool:
+        return time.monotonic() >= self._due_s or len(self._rows) >= MOST_ROWS
+
     def take_if_due(self, recorder: Recorder) -> None:
-        if time.monotonic() >= self._due_s or len(self._rows) >= MOST_ROWS:
+        if self.is_due():
             self.take(recorder)
 
     def take(self, recorder: Recorder) -> None:

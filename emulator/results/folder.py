@@ -25,7 +25,7 @@ from topologies.writers import write_csv
 
 NO_ORACLE = (
     "on {}, nothing sees the whole network at one instant, so there is no oracle: "
-    "`feasible`, `optimal_cost` and the figures made of them are empty"
+    "`feasible`, `optimal_cost` and the metrics made of them are empty"
 )
 
 
@@ -60,14 +60,14 @@ class FolderWriter:
     def add(self, place: int, checkpoint: Checkpoint) -> None:
         """Of the scheme at `place`. The longest table goes last, in case the disk is filling."""
         label, tables = checkpoint.summary.scheme, self._tables
-        figures: dict[str, Sequence[Sequence[object]]] = {
+        series: dict[str, Sequence[Sequence[object]]] = {
             contents.TIMESERIES: checkpoint.samples,
             contents.UTILISATION: checkpoint.usages,
         }
         with holding_interrupts():
             self._runs[place] = checkpoint.summary
             self._write_interim_summary()
-            for name, own in figures.items():
+            for name, own in series.items():
                 rows = [(label, *row) for row in own]
                 tables[name].write(place, *((rows, ()) if checkpoint.is_last else ((), rows)))
             if place == 0:  # all schemes face the same changes

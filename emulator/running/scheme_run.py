@@ -13,12 +13,11 @@ from emulator.live.settings import Settings
 from emulator.measure.estimates import Blocking
 from emulator.measure.records import RequestRow
 from emulator.measure.summary import RunSummary
-from emulator.plan.model import Plan, SchemeConfig
+from emulator.plan.model import Plan
 from emulator.progress import ProgressBar
 from emulator.results.checkpoints import Checkpoint, Checkpoints
 from emulator.runtime.capture.order import CaptureOrder
 from emulator.runtime.capture.writer import Capture
-from emulator.workload.call import Call
 
 
 class RunOptions(NamedTuple):
@@ -46,31 +45,36 @@ class Outcome(NamedTuple):
 def run_scheme(
     plan: Plan, place: int, options: RunOptions, sinks: ResultSinks, bar: ProgressBar
 ) -> Outcome:
-    scheme_config, checkpoints = plan.schemes[place], None
+    config, capture, notes = plan.schemes[place], sinks.capture, list[str]()
+    deliver = sinks.on_checkpoint and partial(sinks.on_checkpoint, place)
+    checkpoints = Checkpoints(plan.topology.routers, deliver) if deliver else None
 
     def on_phase(phase: str) -> None:
-        bar.describe(f"{scheme_config.label}: {phase}")
+        bar.describe(f"{config.label}: {phase}")
 
     listeners = Listeners(lambda _: bar.advance(1), ignore, sinks.on_row or ignore, on_phase)
-    if sinks.on_checkpoint:
-        checkpoints = Checkpoints(plan.topology.routers, partial(sinks.on_checkpoint, place))
+    if checkpoints:
         listeners = _feeding(checkpoints, listeners)
-    if sinks.capture:
-        sinks.capture.begin(scheme_config)
+    if capture:
+        capture.begin(config)
     on_phase(f"building {len(plan.routers):,} routers")
-    notes: list[str] = []
     if options.live:
         from emulator.live.emulation import Emulation
 
-        emulation = Emulation(plan, scheme_config, options.live, listeners, oracle=options.oracle)
-        emulation.checkpoints, emulation.capture = checkpoints, sinks.capture
+        emulation = Emulation(plan, config, options.live, listeners, oracle=options.oracle)
+        emulation.checkpoints, emulation.capture = checkpoints, capture
         summary, recorder = emulation.run(), emulation.recorder
         notes += emulation.notes()
     else:
-        virtual = _VirtualRun(
-            plan, scheme_config, options.oracle, sinks.capture, listeners, checkpoints
-        )
-        summary, recorder = virtual.run(), virtual.simulation.recorder
+        plan = plan.with_computed_floods(False) if capture else plan  # those send nothing
+        simulation = Simulation(plan, config, listeners, oracle=options.oracle)
+        if capture:
+            context = simulation.routers.context
+            context.on_send = context.on_overhead = lambda sender, receiver, _, data: capture.add(
+                simulation.now_ns, sender, receiver, data
+            )
+        summary = _run_keeping(simulation, checkpoints) if checkpoints else simulation.run()
+        recorder = simulation.recorder
     if checkpoints:
         on_phase("making the time series")
         with holding_interrupts():
@@ -86,49 +90,17 @@ def _feeding(checkpoints: Checkpoints, listeners: Listeners) -> Listeners:
     return replace(listeners, on_row=on_row, on_change=checkpoints.add_change)
 
 
-class _VirtualRun:
-    def __init__(
-        self,
-        plan: Plan,
-        scheme_config: SchemeConfig,
-        oracle: bool,
-        capture: Capture | None,
-        listeners: Listeners,
-        checkpoints: Checkpoints | None,
-    ) -> None:
-        self._checkpoints = checkpoints
-        self._tell_call = listeners.on_call
-        self._has_calls = False
-        if checkpoints:
-            listeners = replace(listeners, on_call=partial(self._on_call, checkpoints))
-        if capture:
-            plan = plan.with_computed_floods(False)  # such a flood sends nothing to capture
-        self.simulation = Simulation(plan, scheme_config, listeners, oracle=oracle)
-        if capture:
-            context, loop = self.simulation.routers.context, self.simulation.loop
-            context.on_send = context.on_overhead = lambda sender, receiver, _, data: capture.add(
-                loop.now_ns, sender, receiver, data
-            )
-
-    def run(self) -> RunSummary:
-        if not self._checkpoints:
-            return self.simulation.run()
+def _run_keeping(simulation: Simulation, checkpoints: Checkpoints) -> RunSummary:
+    """Ctrl-C stops it between two events, when the counts agree, and keeps the results so far."""
+    with simulation:
+        simulation.advance_to_request()  # before that there is nothing to keep
         try:
-            with holding_interrupts(self._stop_soon):
-                return self.simulation.run()
+            with holding_interrupts(simulation.loop.interrupt):
+                checkpoints.take(simulation.recorder)
+                while simulation.advance_to_request(lambda _: checkpoints.is_due()):
+                    checkpoints.take(simulation.recorder)
+                return simulation.finish()
         except KeyboardInterrupt:
-            if self._has_calls:
-                with suppress(OSError), holding_interrupts():
-                    self._checkpoints.take(self.simulation.recorder)
+            with suppress(OSError), holding_interrupts():
+                checkpoints.take(simulation.recorder)
             raise
-
-    def _stop_soon(self) -> None:
-        """Between two events, when the counts agree. Before the first call nothing is kept."""
-        if not self._has_calls:
-            raise KeyboardInterrupt
-        self.simulation.loop.interrupt()
-
-    def _on_call(self, checkpoints: Checkpoints, call: Call) -> None:
-        self._has_calls = True
-        checkpoints.take_if_due(self.simulation.recorder)
-        self._tell_call(call)

@@ -60,7 +60,7 @@ def _review(
         for run in runs
         if not target.is_met(*estimate_of(run, target.metric))
     ]
-    # A figure that a long run lacks, such as one that needs the oracle, will never come.
+    # A metric that a long run lacks, such as one that needs the oracle, will never come.
     open_ones = [each for each in unmet if each[2] is not None or not each[1].blocking_ratio_ci95]
     if open_ones and requests < most_requests:
         growth = max(_growth(target, mean, ci95) for target, _, mean, ci95 in open_ones)

@@ -194,7 +194,7 @@ def _late_events(run: RunSummary, arrival_span_ns: int) -> Iterator[str]:
     if run.steady is not None and idle_s > 0.05 * (run.span_s or 0):
         yield (
             f"events go on for {idle_s:,.4g} s after the last arrival, and the state messages of "
-            "that time count too; for a figure per call, add calls or move the events earlier"
+            "that time count too; for a metric per call, add calls or move the events earlier"
         )
 
 

@@ -1,4 +1,4 @@
-"""Runs papers' experiments as sweeps, then draws their figures and judges their claims."""
+"""Runs papers' experiments as sweeps, then draws their plots and judges their claims."""
 
 from collections.abc import Mapping, Sequence
 from copy import deepcopy

@@ -27,7 +27,7 @@ class Reading:
 
 @dataclass(frozen=True)
 class Verdict:
-    """An entry of claims.json. Its own figures are those of the default reading."""
+    """An entry of claims.json. Its own numbers are those of the default reading."""
 
     paper: str
     claim: str
@@ -121,9 +121,9 @@ def _test(cause: Cause, tables: Tables) -> _Finding:
 def _tested(paper: str, cause: Cause, tables: Tables) -> tuple[bool, str]:
     finding = _test(cause, tables)
     files = sorted({f"`{paper}/{experiment}.yaml`" for experiment, _ in finding.cell.origins})
-    figure, rule = show_estimate(finding.found, cause.unit), cause.rule.describe(cause.unit)
+    shown, rule = show_estimate(finding.found, cause.unit), cause.rule.describe(cause.unit)
     return finding.holds, (
-        f"{cause.words} Test: {cause.test} is {figure} (rule: {rule}), in {', '.join(files)}."
+        f"{cause.words} Test: {cause.test} is {shown} (rule: {rule}), in {', '.join(files)}."
     )
 
 

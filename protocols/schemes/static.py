@@ -12,7 +12,7 @@ class StaticOptions(SchemeOptions):
     ties: Literal["nearest", "lowest"] = Field(
         default="nearest",
         description="Which number wins among next hops: the nearest to the router's own, which "
-        "loads a grid evenly, or the lowest.",
+        "loads a grid evenly, or the `lowest`.",
     )
 
 

@@ -251,7 +251,7 @@ class LinkState(Service):
 
 
 class TopologyState(LinkState):
-    """Which links are up. Their metrics are advertised when they come up, and never again."""
+    """Which links are up. Their costs, delays and bandwidths are advertised when they come up."""
 
     title = "topology"
 

@@ -151,3 +151,11 @@ def test_a_plug_in_keeps_a_name_that_a_later_scheme_took(tmp_path):
     results = run(Scenario(**TWICE | {"schemes": "rsvp-te"}), plugins=path)
     assert results["rsvp-te"].accepted == 5
     assert "'rsvp-te' is now also a built-in scheme" in " ".join(results.notes)
+
+
+def test_a_program_that_unpacks_the_first_rows_is_told_what_to_write():
+    def hear(row):
+        exec(", ".join(f"cell{n}" for n in range(22)) + " = row", {"row": row})
+
+    with pytest.raises(ValueError, match=r"(?s)too many.*RequestRow.*`value\[:22\]`"):
+        run(Scenario(topology="mesh:2x2", workload={"requests": 3}), on_request=hear)

@@ -48,11 +48,11 @@ class Row(BaseModel):
             yield from ((kind, name, harm) for name, harm in harms.items())
 
     def cells(self) -> dict[str, Any]:
-        """With a column for each figure of each group, such as priority_0_lost_mbps."""
+        """With a column for each metric of each group, such as priority_0_lost_mbps."""
         return self.model_dump(exclude={"by_priority", "by_class"}) | {
-            f"{kind}_{name}_{figure}": value
+            f"{kind}_{name}_{metric}": value
             for kind, name, harm in self.groups()
-            for figure, value in harm
+            for metric, value in harm
         }
 
     @property

@@ -4,8 +4,7 @@ The folder `two_level/` is the paper `two-level`. It holds ordinary sweep scenar
 that they read, and an `__init__.py` that sets `PAPER`:
 
     from emulator.studies.measures import largest
-    from emulator.studies.paper import ordering, share
-    from emulator.studies.paper import Experiment, Paper, Plot
+    from emulator.studies.paper import Experiment, Paper, Plot, ordering, share
     from emulator.studies.rules import at_most
 
     # Runs load.yaml. `quick` sets dotted keys for --quick; "sweep" is replaced as a whole.
