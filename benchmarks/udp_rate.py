@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from emulator.live.nodes.keys import new_key
-from emulator.runtime.checked import CheckedCodec
+from emulator.runtime.codec import CheckedCodec
 from emulator.runtime.context import RuntimeContext
 from emulator.runtime.real_time import WallClock, run_in_real_time
 from emulator.runtime.udp import UdpRouters

@@ -27,8 +27,8 @@ from protocols.state.link_state import LinkState, TopologyState
 from protocols.state.summaries import Atlas, DomainMap, DomainSummaries, SummaryOptions
 from protocols.state.two_hops import LinkToNode, TwoHopState
 from protocols.state.watcher import Reading
+from protocols.tables.aggregation import Lines
 from protocols.tables.lcbq import Best, Route, Routes
-from protocols.tables.lines import Lines
 from protocols.tables.search import (
     Bound,
     Rank,

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from emulator.measure import intervals
-from emulator.measure.call_batches import CallBatches
+from emulator.measure.estimates import CallBatches
 from emulator.measure.summary import Group, Spread
 from emulator.workload.call import DEFAULT_CLASS, Call, CallClass
 from topologies.units import SECOND

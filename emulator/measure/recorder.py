@@ -8,8 +8,7 @@ from typing import Any
 
 from emulator.measure.agreement import Agreement
 from emulator.measure.audit import LinkHistory, wrong_victims
-from emulator.measure.call_batches import CallBatches
-from emulator.measure.estimates import Blocking, Estimates
+from emulator.measure.estimates import Blocking, CallBatches, Estimates
 from emulator.measure.oracle import Oracle
 from emulator.measure.records import OpenRecords, Record, RequestRow, Standby
 from emulator.measure.recovery import Recovery

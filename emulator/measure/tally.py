@@ -4,7 +4,7 @@ from collections import Counter
 from hashlib import blake2b
 from typing import Any
 
-from emulator.measure.call_batches import CallBatches
+from emulator.measure.estimates import CallBatches
 from emulator.measure.groups import Groups
 from emulator.measure.records import Record, RequestRow
 from protocols.messages import WORST_PRIORITY

@@ -18,7 +18,7 @@ from emulator.plan.model import Plan
 from emulator.plan.registry import plugin_paths
 from emulator.progress import progress, tell
 from emulator.results.folder import NO_ORACLE, heading_of
-from emulator.running.result_folder import result_folder
+from emulator.results.result_folder import result_folder
 from emulator.running.results import Results, for_python
 from emulator.running.scheme_run import Outcome, ResultSinks, RunOptions, run_scheme
 from emulator.running.side_by_side import count_jobs, side_by_side

@@ -34,7 +34,7 @@ from hashlib import blake2b
 from hmac import compare_digest
 from typing import NamedTuple
 
-from emulator.runtime.checked import CheckedCodec, Malformed, unpack
+from emulator.runtime.codec import CheckedCodec, Malformed, unpack
 from protocols.channel import FRAMES
 from protocols.messages import Message
 

@@ -12,7 +12,7 @@ from numbers import Real
 from types import MappingProxyType
 from typing import Any
 
-from emulator.runtime.checked import validator_of, write_checked
+from emulator.runtime.codec import validator_of, write_checked
 from emulator.runtime.context import RuntimeContext
 from protocols.adverts import Graph
 from protocols.cache import Cache, T, TableCaches, Ts

@@ -11,7 +11,7 @@ from functools import partial
 from typing import Any, cast
 
 from emulator.runtime.actor import Actor, Attachment
-from emulator.runtime.checked import Malformed
+from emulator.runtime.codec import Malformed
 from emulator.runtime.context import RuntimeContext
 from emulator.runtime.datagrams import ROOM_BYTES, Envelopes, Refused
 from emulator.runtime.wire import Packet, Wire

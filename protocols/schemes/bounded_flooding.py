@@ -42,6 +42,7 @@ from protocols.api import (
     Duration,
     Graph,
     Link,
+    LinkState,
     Memory,
     Probe,
     Request,
@@ -52,6 +53,7 @@ from protocols.api import (
     Service,
     Tables,
     TopologyState,
+    cheapest_within,
     hop_counts,
 )
 from protocols.schemes import papers
@@ -343,3 +345,27 @@ class BoundedFlooding(Scheme):
 def _time_left_ns(probe: ScopedProbe) -> int:
     """Until the target chooses. It need not wait for probes that would break the delay bound."""
     return max(0, min(probe.timeout_ns, probe.request.max_delay_ns) - probe.delay_ns)
+
+
+class LeastLoaded(Scheme):
+    """Tries the least loaded of the shortest paths that the advertised state calls feasible."""
+
+    name = "least-loaded"
+    paper = papers.BOUNDED_FLOODING
+    needs = (LinkState,)
+
+    def route(self, request: Request) -> None:
+        graph = self.state(LinkState).view(request)
+        hop = FULL * len(graph)  # outweighs the load of any path
+
+        def links(router: int) -> dict[int, tuple[int, int]]:
+            return {
+                neighbour: (hop + load_of(link.capacity_bps, link.bandwidth_bps), link.delay_ns)
+                for neighbour, link in graph.get(router, {}).items()
+                if link.bandwidth_bps >= request.bandwidth_bps
+            }
+
+        found = cheapest_within(links, self.me, request.target, request.max_delay_ns)
+        if found:
+            self.note(request, "rank", hops=found.hops, load=found.cost % hop / FULL)
+        self.set_up(request, found.path if found else None)

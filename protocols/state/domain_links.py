@@ -10,8 +10,7 @@ from protocols.links import Link
 from protocols.messages import Message
 from protocols.port import Port
 from protocols.state.link_state import LinkState, TopologyState
-from protocols.tables.lines import Lines
-from protocols.tables.staircases import Point
+from protocols.tables.aggregation import Lines, Point
 from protocols.tables.trees import Tree
 
 

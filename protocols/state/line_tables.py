@@ -26,24 +26,22 @@ from protocols.links import Link
 from protocols.messages import WORST_PRIORITY, Request
 from protocols.state.domain_links import Exit
 from protocols.state.summaries import DomainSummaries, Outline
-from protocols.tables.lines import (
+from protocols.tables.aggregation import (
+    ARRIVED,
+    ArcsInto,
     Lines,
+    Point,
+    Staircase,
     admissible_line,
+    arcs_into,
+    crossings,
     either,
     inadmissible_line,
+    representatives,
+    staircases_to,
     steps_beyond,
     steps_within,
 )
-from protocols.tables.staircases import (
-    ARRIVED,
-    ArcsInto,
-    Point,
-    Staircase,
-    arcs_into,
-    representatives,
-    staircases_to,
-)
-from protocols.tables.star import crossings
 
 STEPS_PER_LINE = 4
 

@@ -28,8 +28,7 @@ from protocols.component import Belief, RouterContext, Row, Service, Tables
 from protocols.messages import Message
 from protocols.options import Duration, SchemeOptions
 from protocols.state.domain_links import Board, DomainLinkState, DomainTopology, Exit, age_order
-from protocols.tables.staircases import arcs_into
-from protocols.tables.star import NUCLEUS, Star, form_mesh, form_star
+from protocols.tables.aggregation import NUCLEUS, Star, arcs_into, form_mesh, form_star
 
 Span = tuple[int, int]  # the first and last of consecutive router numbers, like an address prefix
 

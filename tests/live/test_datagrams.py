@@ -7,8 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from emulator.runtime.checked import CheckedCodec, Malformed
-from emulator.runtime.codec import Codec
+from emulator.runtime.codec import CheckedCodec, Codec, Malformed
 from emulator.runtime.datagrams import MAX_BYTES, WINDOW, Envelopes, Refused
 from protocols.channel import FRAGMENT_BYTES, FRAMES, Hello, Receipt, Segment
 from protocols.messages import Request

@@ -7,9 +7,20 @@ import networkx as nx
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from protocols.tables.lines import Line, Lines, either, steps_beyond, steps_within
-from protocols.tables.staircases import Point, representatives, staircases_to
-from protocols.tables.star import NUCLEUS, crossings, form_mesh, form_star
+from protocols.tables.aggregation import (
+    NUCLEUS,
+    Line,
+    Lines,
+    Point,
+    crossings,
+    either,
+    form_mesh,
+    form_star,
+    representatives,
+    staircases_to,
+    steps_beyond,
+    steps_within,
+)
 
 WIDEST = 14
 NEVER = float("inf")

@@ -14,8 +14,7 @@ from protocols.messages import UNBOUNDED
 from protocols.schemes.hierarchical import Hierarchical, Prospect, issue, prospect, share_out
 from protocols.state.line_tables import LineTables
 from protocols.state.summaries import DomainSummaries, spans_of
-from protocols.tables.lines import Line, Lines
-from protocols.tables.staircases import staircases_to
+from protocols.tables.aggregation import Line, Lines, staircases_to
 from tests.support import call, network, play
 
 BOTH = ["hierarchical", "domain-shortest"]

@@ -20,7 +20,7 @@ from emulator.live.nodes.control_connection import Connection, report_codec
 from emulator.live.nodes.snapshot import NodeSnapshot
 from emulator.network.state import Impairment
 from emulator.plan.registry import available_schemes, read_options
-from emulator.runtime.checked import CheckedCodec
+from emulator.runtime.codec import CheckedCodec
 from emulator.runtime.context import Meter, RuntimeContext
 from emulator.runtime.plugin_guard import guard_messages
 from emulator.runtime.real_time import WallClock, run_in_real_time

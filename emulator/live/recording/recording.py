@@ -18,8 +18,8 @@ from emulator.measure.recorder import Recorder
 from emulator.plan.model import Plan
 from emulator.results.checkpoints import LEAST_PAUSE_S, Checkpoint, Checkpoints
 from emulator.results.contents import TRACE
-from emulator.results.destination import Destination
 from emulator.results.folder import NO_ORACLE, FolderWriter, heading_of
+from emulator.results.result_folder import Destination
 from emulator.results.stored import StoredRun
 from emulator.scenario.model import Scenario
 from emulator.scenario.quantities import Load

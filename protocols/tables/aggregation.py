@@ -1,14 +1,79 @@
-"""Two line segments in place of a staircase (section 4.1.1), and how they combine.
+"""How a domain is summarised (Lui, Nahrstedt and Chen, section 4).
 
-Every operation keeps two promises: what is admissible is feasible, and what is feasible is not
-inadmissible. Arithmetic is exact, and endpoints are rounded to the side that keeps them.
+What a set of paths offers is a staircase on the delay-bandwidth plane (4.1). Two line segments then
+stand in for it (4.1.1), and a star with bypasses for the mesh of a domain's borders (4.2).
+
+Every operation on lines keeps two promises: what is admissible is feasible, and what is feasible is
+not inadmissible. Arithmetic is exact, and endpoints are rounded to the side that keeps them.
 """
 
-from collections.abc import Iterable, Sequence
-from itertools import pairwise
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from heapq import heappop, heappush, nlargest
+from itertools import pairwise, permutations
+from operator import sub
 from typing import NamedTuple
 
-from protocols.tables.staircases import Point, Staircase, representatives
+from protocols.adverts import Graph
+from protocols.messages import UNBOUNDED
+
+
+class Point(NamedTuple):
+    delay_ns: int
+    bandwidth_bps: int
+
+    def then(self, other: "Point") -> "Point":
+        """One stretch of a path after another (section 3.1)."""
+        return Point(self.delay_ns + other.delay_ns, min(self.bandwidth_bps, other.bandwidth_bps))
+
+
+ARRIVED = Point(0, UNBOUNDED)  # the path from a router to itself
+
+Staircase = list[Point]  # the representatives, rising in both delay and bandwidth
+ArcsInto = Mapping[int, Sequence[tuple[int, int, int]]]  # a node's (source, delay_ns, bandwidth)
+
+
+def representatives(points: Iterable[Point]) -> Staircase:
+    """The points than which no other is more representative.
+
+    This goes by Definition 1. The formula in Definition 2 would keep (7, 7) beside (7, 9).
+    """
+    staircase: Staircase = []
+    for point in sorted(points, key=lambda point: (point.delay_ns, -point.bandwidth_bps)):
+        if not staircase or point.bandwidth_bps > staircase[-1].bandwidth_bps:
+            staircase.append(point)
+    return staircase
+
+
+def arcs_into(graph: Graph) -> ArcsInto:
+    """The links of `graph` at their advertised values."""
+    into: dict[int, list[tuple[int, int, int]]] = {}
+    for source, links in graph.items():
+        for target, link in links.items():
+            into.setdefault(target, []).append((source, link.delay_ns, link.bandwidth_bps))
+    return into
+
+
+def staircases_to(into: ArcsInto, targets: Iterable[int]) -> dict[int, Staircase]:
+    """The staircase of the paths to any of `targets`, for each node that has such a path.
+
+    Paths leave the heap fastest first, so one is a representative just if it is the widest yet.
+    """
+    staircases: dict[int, Staircase] = {}
+    widest_bps: dict[int, int] = {}
+    heap = sorted((0, -UNBOUNDED, target) for target in targets)
+    while heap:
+        delay_ns, narrowness, node = heappop(heap)
+        bandwidth_bps = -narrowness
+        if bandwidth_bps <= widest_bps.get(node, -1):
+            continue
+        widest_bps[node] = bandwidth_bps
+        staircases.setdefault(node, []).append(Point(delay_ns, bandwidth_bps))
+        for before, arc_ns, arc_bps in into.get(node, ()):
+            through_bps = arc_bps if arc_bps < bandwidth_bps else bandwidth_bps
+            if through_bps > widest_bps.get(before, -1):
+                heappush(heap, (delay_ns + arc_ns, -through_bps, before))
+    return staircases
 
 
 class Line(NamedTuple):
@@ -185,3 +250,89 @@ def _regression(staircase: Staircase) -> tuple[int, int]:
 
 def _divide_up(dividend: int, divisor: int) -> int:
     return -(-dividend // divisor)
+
+
+NUCLEUS = None
+
+Mesh = Mapping[tuple[int, int], Lines]  # for each ordered pair of borders
+
+
+class LogicalLink(NamedTuple):
+    """A spoke or a bypass. Its lines are plain tuples, which decode several times as fast."""
+
+    source: int | None
+    target: int | None
+    admissible: tuple[int, int, int, int]
+    inadmissible: tuple[int, int, int, int]
+
+    @property
+    def lines(self) -> Lines:
+        return Lines(Line(*self.admissible), Line(*self.inadmissible))
+
+
+Star = tuple[LogicalLink, ...]
+
+
+def form_mesh(into: ArcsInto, borders: Sequence[int]) -> Mesh:
+    """`borders` must all reach each other."""
+    staircases = {border: staircases_to(into, [border]) for border in borders}
+    return {(i, j): Lines.around(staircases[j][i]) for i, j in permutations(borders, 2)}
+
+
+def form_star(mesh: Mesh) -> Star:
+    spokes = tuple(_spokes(mesh))
+    return (*spokes, *_bypasses(mesh, crossings(spokes)))
+
+
+def crossings(star: Star) -> Mesh:
+    """The mesh as far as `star` tells it: by a bypass if there is one, or through the nucleus."""
+    links = {(link.source, link.target): link.lines for link in star}
+    borders = [i for i, j in links if i is not None and j is NUCLEUS]
+    return {
+        (i, j): links.get((i, j)) or _through_nucleus(links[i, NUCLEUS], links[NUCLEUS, j])
+        for i, j in permutations(borders, 2)
+    }
+
+
+def _spokes(mesh: Mesh) -> Iterator[LogicalLink]:
+    borders = sorted({i for i, _ in mesh})
+    inward: dict[int, Lines] = {}
+    for i in borders:  # Algorithm 1, the same for both kinds of line
+        admissible, inadmissible = zip(*(mesh[i, j] for j in borders if j != i), strict=True)
+        inward[i] = Lines(best_corners(admissible), best_corners(inadmissible))
+        yield LogicalLink(i, NUCLEUS, *inward[i])
+    for i in borders:
+        rests = (map(Line.disjoin, mesh[j, i], inward[j]) for j in borders if j != i)
+        admissible, inadmissible = zip(*rests, strict=True)
+        # Algorithm 2, and its mirror image by Lemma 2
+        yield LogicalLink(NUCLEUS, i, worst_corners(admissible), best_corners(inadmissible))
+
+
+def _through_nucleus(inward: Lines, outward: Lines) -> Lines:
+    """A spoke means nothing alone, so here Definition 3 is right for both kinds of line.
+
+    The result may still slope backwards. Less bandwidth never takes more delay, so it then says
+    as much as one point.
+    """
+    admissible, inadmissible = map(Line.join, inward, outward)
+    if admissible.lower_ns > admissible.upper_ns:
+        admissible = admissible._replace(lower_ns=admissible.upper_ns)
+    if inadmissible.lower_ns > inadmissible.upper_ns:
+        inadmissible = inadmissible._replace(upper_ns=inadmissible.lower_ns)
+    return Lines(admissible, inadmissible)
+
+
+def _bypasses(mesh: Mesh, by_spokes: Mesh) -> list[LogicalLink]:
+    """Section 4.2.3: one for each border, between the pairs that the spokes distort most."""
+    # The paper's distance adds delay to bandwidth. We take each as a share of the mesh's greatest.
+    unit_ns = max([1, *(lines.admissible.upper_ns for lines in mesh.values())])
+    unit_bps = max([1, *(lines.admissible.upper_bps for lines in mesh.values())])
+
+    def distance(true: Line, told: Line) -> float:
+        lower_ns, lower_bps, upper_ns, upper_bps = map(sub, true, told)
+        lower = math.hypot(lower_ns / unit_ns, lower_bps / unit_bps)
+        return lower + math.hypot(upper_ns / unit_ns, upper_bps / unit_bps)
+
+    deviations = {pair: sum(map(distance, mesh[pair], by_spokes[pair])) for pair in sorted(mesh)}
+    worst = nlargest(len({i for i, _ in mesh}), deviations, key=deviations.__getitem__)
+    return [LogicalLink(*pair, *mesh[pair]) for pair in worst if deviations[pair]]
