@@ -2,21 +2,19 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from math import isnan
 from typing import Any, NamedTuple
 
-from topologies.advice import flag
-from topologies.errors import InputError, did_you_mean
-from topologies.files.headings import Column, candidates, is_unit
-from topologies.labels import amount_in_label, circuits_in_label, is_label
-from topologies.options import ReadOptions, split_choice
+from topologies.errors import InputError, did_you_mean, prefixing_errors
+from topologies.files.headings import Column, candidates, is_unit, last_word
+from topologies.options import ReadOptions, flag, split_choice
 from topologies.speeds import alike, circuits_in
 from topologies.units import BANDWIDTH, COST, LENGTH, TIME
-from topologies.unread import Samples
 
 Attributes = Mapping[Any, Any]
+Samples = Mapping[str, Sequence[object]]  # the first values under each name
 
 DIMENSIONS = {"capacity": BANDWIDTH, "delay": TIME, "length": LENGTH, "cost": COST}
 
@@ -38,6 +36,16 @@ _OPTION_EXAMPLES = {
 }
 _ZOO_SPEED = "LinkSpeedRaw"  # bit/s
 _ZOO_LABELS = ("LinkLabel", "LinkType", "LinkNote")
+_LABEL = re.compile(r"(x|head|tail)?label( \d+)?", re.IGNORECASE)
+# Metres, and the ports e0 and t1, are no speeds.
+_NO_SPEED = re.compile(r"(?<=\d) ?[mt](?![\w/])|\b[et]-?\d\b|\b[ET]\d(?=[/.:]\d)")
+_NUMBERED_EDGE = re.compile(r"[ET](?![13]$)\d+")
+_NUMBER = r"(?<![\w.,-])(\d{1,6}(?:\.\d{1,9}|,\d{1,2})?)"
+_AMOUNTS = {
+    "delay": (TIME, re.compile(rf"{_NUMBER} ?(msec|ms|[uµμ]s)\b")),
+    "length": (LENGTH, re.compile(rf"{_NUMBER} ?(km)\b", re.IGNORECASE)),
+    "cost": (COST, re.compile(rf"\b(?:cost|metric)\s?[:= ]\s?{_NUMBER}()(?![\w.]|,\d)", re.I)),
+}
 
 
 class Attribute(NamedTuple):
@@ -68,23 +76,17 @@ def choices(options: ReadOptions) -> dict[str, Attribute]:
             continue
         key, unit = split_choice(choice)
         quantity = option
-        if option == "delay" and is_unit(LENGTH, unit or _last_word(key)):
+        if option == "delay" and is_unit(LENGTH, unit or last_word(key)):
             quantity = "length"
         if option == "cost":
             unit = None
         elif unit:
-            try:
+            with prefixing_errors(f"{option} {choice!r}"):
                 DIMENSIONS[quantity].scale(unit)
-            except InputError as error:
-                raise InputError(f"{option} {choice!r}: {error}") from None
-        elif is_unit(DIMENSIONS[quantity], _last_word(key)):
-            unit = _last_word(key)
+        elif is_unit(DIMENSIONS[quantity], last_word(key)):
+            unit = last_word(key)
         chosen[quantity] = Attribute(key, unit)
     return chosen
-
-
-def _last_word(key: str) -> str:
-    return re.split(r"[\s_(\[]", key.rstrip(")]"))[-1]
 
 
 class LinkValues:
@@ -102,7 +104,7 @@ class LinkValues:
         *,
         refuse_bare: bool,
     ) -> None:
-        keys = sorted(samples)
+        self.keys = keys = sorted(samples)
         self.counted: Counter[str] = Counter()
         self._samples = samples
         self._refuse_bare = refuse_bare
@@ -227,3 +229,24 @@ def _recognised(quantity: str, keys: Sequence[str], unit: str | None) -> list[At
         for place in candidates(replace(column, name=name, aliases=()), keys)
     ]
     return sorted(found, key=lambda attribute: attribute.unit is None)
+
+
+def is_label(key: str, samples: Iterable[object]) -> bool:
+    """Where E2 is a label too, E1 numbers an edge and is no circuit."""
+    return bool(_LABEL.fullmatch(key)) and not any(
+        _NUMBERED_EDGE.fullmatch(str(text)) for text in samples
+    )
+
+
+def circuits_in_label(label: str) -> tuple[int, int] | None:
+    """`circuits_in`, for text that need not be about speed."""
+    return circuits_in(_NO_SPEED.sub("#", label[:200]))
+
+
+def amount_in_label(quantity: str, label: str) -> int | None:
+    if quantity == "capacity":
+        count, each_bps = circuits_in_label(label) or (0, 0)
+        return count * each_bps or None
+    dimension, pattern = _AMOUNTS[quantity]
+    match = pattern.search(label[:200])
+    return dimension.parse(match[1].replace(",", "."), match[2]) if match else None

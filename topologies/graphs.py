@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 from topologies.attributes import Attribute
-from topologies.files.bad_rows import BadRows
+from topologies.errors import BadRows
 from topologies.model import Arc, Topology
 from topologies.options import ReadOptions
 from topologies.raw_topology import Link, RawTopology
@@ -14,8 +14,6 @@ from topologies.units import BANDWIDTH, COST_UNIT, MBPS, MILLISECOND, decimal_te
 
 if TYPE_CHECKING:
     import networkx
-
-__all__ = ["WRITTEN_SCALES", "Attribute", "from_networkx", "to_networkx"]
 
 # What an arc's values are called in everything we write, and the size of each one's unit.
 WRITTEN_SCALES = {"capacity_mbps": MBPS, "delay_ms": MILLISECOND, "cost": COST_UNIT}
@@ -28,7 +26,6 @@ def from_networkx(
     label: str | None = None,
     chosen: Mapping[str, Attribute] | None = None,
     geographic: bool = False,
-    refuse_bare: bool = True,
     notes: Iterable[str] = (),
     options: ReadOptions | None = None,
 ) -> Topology:
@@ -37,7 +34,7 @@ def from_networkx(
     `label` is the node attribute that names routers; without it the nodes name themselves.
     `chosen` says which attribute is the "capacity", "delay", "cost" or "length", unless the
     user's `options` do. `geographic` says that `pos`, or `x` and `y`, are longitude and latitude.
-    A capacity or delay without a unit is refused, or with `refuse_bare` off, left out and noted.
+    A capacity or delay without a unit is refused.
     """
     options = options or ReadOptions()
     name = name or str(graph.name) or "graph"
@@ -51,7 +48,6 @@ def from_networkx(
         label=label,
         geographic=geographic,
         known=dict(chosen or {}),
-        refuse_bare=refuse_bare,
     )
     raw.describe(graph.graph)
     return raw.build(options)

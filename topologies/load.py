@@ -6,11 +6,10 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from topologies.catalogue import network_names
+from topologies.catalogue import BUILT_INS, all_networks, load_built_in, load_hub
 from topologies.errors import InputError, did_you_mean
 from topologies.generators import GENERATORS, generate
 from topologies.graphs import from_networkx
-from topologies.hub import BUILT_INS, load_built_in, load_hub
 from topologies.model import Topology
 from topologies.options import ReadOptions
 from topologies.readers import read_topology
@@ -76,7 +75,7 @@ def _load_file(spec: str, options: ReadOptions | None) -> Topology:
 def _nearest_name(word: str) -> str | None:
     """Matches on the part that people remember: `germany50`, `torus`, `isp`."""
     names: dict[str, str] = {}
-    for name in network_names():
+    for name, *_ in all_networks():
         part = name.rpartition("/")[2] if "/" in name else name.partition(":")[0]
         if not part.isdecimal():
             names.setdefault(part.casefold(), name)

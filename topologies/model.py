@@ -58,6 +58,10 @@ class Topology:
             neighbours[arc.source].append(arc.target)
         return neighbours
 
+    @property
+    def total_capacity_bps(self) -> int:
+        return sum(arc.capacity_bps or 0 for arc in self.arcs)
+
     def number(self, name: str) -> int:
         """The number of the router that a user named."""
         if name not in self.numbers:

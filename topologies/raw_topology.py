@@ -4,32 +4,70 @@ import re
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from math import isfinite
-from typing import Any, NamedTuple
+from math import inf, isfinite
+from typing import Any, NamedTuple, TypeVar
 
 from topologies.attributes import (
     QUANTITIES,
     Attribute,
     Attributes,
     LinkValues,
+    Samples,
     choices,
+    is_bare,
     is_blank,
 )
 from topologies.builder import TopologyBuilder
-from topologies.demand_lists import Demand, lists_pairs_once, weigh
-from topologies.errors import InputError, did_you_mean
-from topologies.files.bad_rows import BadRows
+from topologies.errors import BadRows, InputError, did_you_mean, prefixing_errors
 from topologies.files.headings import candidates
 from topologies.geography import Place, fibre_delay_ns, great_circle_km, on_globe
+from topologies.hints import hints_for_links
 from topologies.model import Arc, Topology
 from topologies.names import Spellings
 from topologies.options import ReadOptions
 from topologies.risk_groups import RISK_GROUPS, groups_in
 from topologies.units import unit_bps
-from topologies.unread import Samples, hints_for_links
 
+Router = TypeVar("Router")
 _SAMPLED = 100
 _HALF_CHARACTER = re.compile("[\ud800-\udfff]")  # JSON can spell one; no file can hold it
+
+
+class Demand(NamedTuple):
+    source: Hashable
+    target: Hashable
+    weight: Any
+    line: int | None = None
+
+
+def lists_pairs_once(demands: Iterable[Demand]) -> bool:
+    """Whether no pair is listed in both directions. A demand of 0 is listed too."""
+    listed = {(str(source), str(target)) for source, target, *_ in demands}
+    return not any((target, source) in listed for source, target in listed if source != target)
+
+
+def weigh(
+    demands: Iterable[Demand], routers: Mapping[Any, Router], bad_rows: BadRows, notes: list[str]
+) -> dict[tuple[Router, Router], float]:
+    """The weight of each pair that has any. A pair that is listed again adds up."""
+    weights: dict[tuple[Router, Router], float] = {}
+    counted: Counter[str] = Counter()
+    for source, target, weight, line in demands:
+        if source not in routers or target not in routers:
+            bad_rows.reject_unknown(line, target if source in routers else source, routers)
+        elif not is_bare(weight) or not 0 <= float(weight) < inf:
+            problem = f"{weight!r} is not a demand; give a number, 0 or more"
+            bad_rows.reject(line, f"demands from {source} to {target}: {problem}")
+        elif float(weight):
+            pair = routers[source], routers[target]
+            if pair[0] == pair[1]:
+                counted["dropped {} demands from a router to itself"] += 1
+                continue
+            if pair in weights:
+                counted["added {} demands to an earlier one for the same pair"] += 1
+            weights[pair] = weights.get(pair, 0.0) + float(weight)
+    notes.extend(text.format(count) for text, count in counted.items())
+    return weights
 
 
 class Link(NamedTuple):
@@ -56,8 +94,9 @@ class RawTopology:
     known: dict[str, Attribute | None] = field(default_factory=dict)
     units: dict[str, str] = field(default_factory=dict)  # of bare numbers, by quantity
     demand_unit: str | None = None  # of bandwidth, if the source states one
-    refuse_bare: bool = False  # a capacity or delay with no unit is an error, not a note
-    from_file: bool = False  # so its author may have meant something by any attribute
+    # A file gets hints on unread attributes, and a note for a capacity or delay with no unit.
+    # In a graph from Python, such a value is an error.
+    from_file: bool = False
     explained: set[str] = field(default_factory=set)  # attributes that the reader has dealt with
     symmetric: bool = False  # each link is listed both ways, but the network is undirected
 
@@ -87,18 +126,21 @@ class RawTopology:
     def build(self, options: ReadOptions) -> Topology:
         builder = TopologyBuilder(self.name)
         builder.notes.extend(self.notes)
-        samples = self._samples()
-        try:
+        with prefixing_errors(self.bad_rows.path):
             values = LinkValues(
-                samples, choices(options), self.known, self.units, refuse_bare=self.refuse_bare
+                self._samples(),
+                choices(options),
+                self.known,
+                self.units,
+                refuse_bare=not self.from_file,
             )
             numbers = self._add_routers(builder, options)
-            self._add_domains(builder, numbers, options)
-        except InputError as error:
-            raise InputError(f"{self.bad_rows.path}: {error}") from None
-        self._add_coordinates(builder, numbers, options)
+            key = self._router_attribute(options.domain).lower() if options.domain else "domain"
+        routers = [(numbers[node], _folded(data)) for node, data in self.nodes.items()]
+        builder.domains = {number: _name(data[key]) for number, data in routers if key in data}
+        self._add_coordinates(builder, routers, options)
         self._orient(numbers, options.direction)
-        self._add_links(builder, numbers, values, sorted(samples))
+        self._add_links(builder, numbers, values)
         if self.from_file:
             unread = {key: each for key, each in values.unread.items() if key not in self.explained}
             builder.notes.extend(hints_for_links(builder.arcs, unread))
@@ -178,19 +220,11 @@ class RawTopology:
             )
         return numbers
 
-    def _add_domains(
-        self, builder: TopologyBuilder, numbers: Mapping[Hashable, int], options: ReadOptions
-    ) -> None:
-        key = self._router_attribute(options.domain).lower() if options.domain else "domain"
-        for number, data in zip(numbers.values(), map(_folded, self.nodes.values()), strict=True):
-            if key in data:
-                builder.domains[number] = _name(data[key])
-
     def _add_coordinates(
-        self, builder: TopologyBuilder, numbers: Mapping[Hashable, int], options: ReadOptions
+        self, builder: TopologyBuilder, routers: list[tuple[int, Attributes]], options: ReadOptions
     ) -> None:
         on_map, on_paper = {}, {}
-        for number, data in zip(numbers.values(), map(_folded, self.nodes.values()), strict=True):
+        for number, data in routers:
             longitude = data.get("longitude", data.get("lon", data.get("lng")))
             if place := place_at(longitude, data.get("latitude", data.get("lat"))):
                 on_map[number] = place
@@ -206,13 +240,9 @@ class RawTopology:
                 builder.notes.append("the coordinates lie off the globe: took no delays from them")
 
     def _add_links(
-        self,
-        builder: TopologyBuilder,
-        numbers: Mapping[Hashable, int],
-        values: LinkValues,
-        keys: list[str],
+        self, builder: TopologyBuilder, numbers: Mapping[Hashable, int], values: LinkValues
     ) -> None:
-        risks = [place.heading for place in candidates(RISK_GROUPS, keys)]
+        risks = [place.heading for place in candidates(RISK_GROUPS, values.keys)]
         for source, target, data, line, directed in self.links:
             if source not in numbers or target not in numbers:
                 self.bad_rows.reject_unknown(line, target if source in numbers else source, numbers)
@@ -272,7 +302,7 @@ def _name(value: object) -> str:
     return _HALF_CHARACTER.sub("\ufffd", str(value).strip())
 
 
-def _folded(attributes: Attributes) -> dict[str, Any]:
+def _folded(attributes: Attributes) -> Attributes:
     return {str(key).lower(): value for key, value in attributes.items() if not is_blank(value)}
 
 

@@ -20,9 +20,9 @@ from emulator.live.lifetime import NetworkLifetime
 from emulator.live.settings import parse_quantity
 from emulator.measure.records import Record
 from emulator.results.user_units import for_people
+from emulator.scenario.classes import parse_priority, priorities_of
 from emulator.scenario.faults import Event
 from emulator.scenario.places import Places
-from emulator.scenario.priorities import parse_priority, priorities_of
 from emulator.scenario.quantities import Load
 from emulator.workload.call import Call
 from emulator.workload.events import LinkChange, change_of

@@ -28,8 +28,7 @@ from emulator.scenario.trace_options import TraceOptions
 from emulator.scenario.updates import Updates
 from emulator.scenario.workload import Workload
 from emulator.seeds import stream
-from emulator.workload.arrivals import Arrivals, with_defaults
-from emulator.workload.directions import with_direction
+from emulator.workload.arrivals import Arrivals, PermanentCalls, with_defaults
 from emulator.workload.events import (
     Change,
     LinkChange,
@@ -37,16 +36,16 @@ from emulator.workload.events import (
     arcs_of,
     change_of,
 )
-from emulator.workload.permanent_calls import PermanentCalls
+from emulator.workload.matrices import with_direction
 from emulator.workload.traces import Trace
 from protocols.adverts import Ends
 from protocols.config import LinkConfig, RouterConfig, Timing
 from protocols.messages import WORST_PRIORITY
 from protocols.state.link_state import TopologyState
-from topologies.advice import advising, as_keys
 from topologies.errors import did_you_mean
 from topologies.load import load_topology
 from topologies.model import Topology
+from topologies.options import advising, as_keys
 from topologies.partition import with_domains
 from topologies.units import MILLISECOND, SECOND, TIME
 

@@ -18,9 +18,8 @@ from emulator.scenario.limits import Limits
 from emulator.scenario.model import Scenario
 from emulator.scenario.quantities import AUTO
 from emulator.scenario.updates import Updates
-from emulator.workload.arrivals import Arrivals
+from emulator.workload.arrivals import Arrivals, PermanentCalls
 from emulator.workload.filling import Filling
-from emulator.workload.permanent_calls import PermanentCalls
 from emulator.workload.traces import Trace
 
 

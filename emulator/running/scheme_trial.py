@@ -13,8 +13,8 @@ from emulator.measure.records import RequestRow
 from emulator.measure.summary import RunSummary
 from emulator.plan.making import make_plan
 from emulator.plan.registry import plugin_paths
+from emulator.scenario.classes import parse_priority
 from emulator.scenario.model import Scenario
-from emulator.scenario.priorities import parse_priority
 from emulator.workload.call import Call
 from protocols.messages import WORST_PRIORITY, Message, RequestMessage
 from topologies.builder import TopologyBuilder

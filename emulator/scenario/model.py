@@ -18,11 +18,10 @@ from pydantic import (
 
 from emulator.scenario.distributions import Bandwidths, Costs, Times
 from emulator.scenario.faults import Event, Failures, RiskGroup
-from emulator.scenario.files import FileOptions
 from emulator.scenario.limits import Limits
 from emulator.scenario.loading import names_file, overridden, read_scenario_data
 from emulator.scenario.places import Key, Places
-from emulator.scenario.quantities import Model, Name, Probability, Time, Warmup
+from emulator.scenario.quantities import FileOptions, Model, Name, Probability, Time, Warmup
 from emulator.scenario.trace_options import TraceOptions
 from emulator.scenario.updates import Updates
 from emulator.scenario.workload import Workload

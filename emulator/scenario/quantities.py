@@ -1,6 +1,9 @@
 """Field types that are written with a unit and held as numbers."""
 
+from collections.abc import Mapping
+from dataclasses import asdict
 from decimal import Decimal
+from pathlib import PurePath
 from typing import Annotated, Any, Final, Literal, NamedTuple
 
 from pydantic import (
@@ -12,7 +15,8 @@ from pydantic import (
     WithJsonSchema,
 )
 
-from topologies.errors import InputError
+from topologies.errors import InputError, did_you_mean
+from topologies.options import ReadOptions
 from topologies.units import BANDWIDTH, CALLS_PER_HOUR, PERCENT, TIME, Dimension
 
 
@@ -124,3 +128,29 @@ Warmup = Annotated[
     PlainValidator(_parse_warmup),
     PlainSerializer(lambda value: value if value == AUTO else TIME.format(value)),
 ]
+
+
+def _text_of_path(value: Any) -> Any:
+    return str(value) if isinstance(value, PurePath) else value
+
+
+def _check_file_options(written: Any) -> Any:
+    if not isinstance(written, Mapping):
+        return written
+    defaults = asdict(ReadOptions())
+    for key in written:
+        if key not in defaults:
+            raise InputError(f"unknown key {key!r}; {did_you_mean(str(key), defaults)}")
+    # YAML makes numbers of the column 3 and the sheet 2024, but those options are text.
+    return {
+        key: str(value) if type(value) is int and defaults[key] is None else value
+        for key, value in written.items()
+    }
+
+
+def _given(options: ReadOptions) -> dict[str, Any]:
+    return {key: value for key, value in asdict(options).items() if value}
+
+
+PathText = Annotated[str, BeforeValidator(_text_of_path)]
+FileOptions = Annotated[ReadOptions, BeforeValidator(_check_file_options), PlainSerializer(_given)]

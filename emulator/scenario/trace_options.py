@@ -4,13 +4,12 @@ from datetime import date
 from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from emulator.scenario.quantities import Name
+from emulator.scenario.quantities import Model, Name
 from emulator.scenario.timestamps import Clock, is_date
-from topologies.advice import advising
 from topologies.errors import InputError
-from topologies.options import ReadOptions
+from topologies.options import ReadOptions, advising
 from topologies.units import TIME
 
 
@@ -39,13 +38,11 @@ def _zone(name: str) -> str:
 
 
 Moment = Annotated[str, BeforeValidator(_moment)]
-Scale = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+Scale = Annotated[float, Field(gt=0)]
 
 
-class TraceColumns(BaseModel):
+class TraceColumns(Model):
     """Which heading or JSON key holds each value: "HEADING", or "HEADING:UNIT"."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True)
 
     time: str | None = None
     source: str | None = None
@@ -60,10 +57,8 @@ class TraceColumns(BaseModel):
     hold_priority: str | None = None
 
 
-class TraceOptions(BaseModel):
+class TraceOptions(Model):
     """None leaves a choice to the file's content."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True)
 
     format: Literal["csv", "jsonl", "zeek", "nfdump", "aws-vpc", "pyntm"] | None = Field(
         default=None, description="`csv`, `jsonl`, `zeek`, `nfdump`, `aws-vpc` or `pyntm`."

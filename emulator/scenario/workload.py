@@ -7,8 +7,15 @@ from pydantic import Field, PlainValidator, model_validator
 
 from emulator.scenario.classes import Classes
 from emulator.scenario.distributions import Bandwidths, Times
-from emulator.scenario.files import FileOptions, PathText
-from emulator.scenario.quantities import Bandwidth, Model, OfferedLoad, Rate, parse_offered_load
+from emulator.scenario.quantities import (
+    Bandwidth,
+    FileOptions,
+    Model,
+    OfferedLoad,
+    PathText,
+    Rate,
+    parse_offered_load,
+)
 from emulator.scenario.trace_options import TraceOptions
 from topologies.errors import InputError
 

@@ -3,20 +3,20 @@
 import heapq
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import count, pairwise, takewhile
+from itertools import accumulate, count, pairwise, repeat, takewhile
 from operator import attrgetter, itemgetter
 from statistics import fmean, median_low
 from typing import NamedTuple
 
+from emulator.scenario.classes import WorkloadClass, shares_of
 from emulator.scenario.distributions import Distribution
 from emulator.scenario.limits import Limits
 from emulator.scenario.quantities import Load
-from emulator.scenario.workload import Workload
+from emulator.scenario.workload import EVEN_PAIRS, Workload
 from emulator.seeds import stream
-from emulator.workload.call import Call
-from emulator.workload.directions import demands_of
+from emulator.workload.call import Call, CallClass
 from emulator.workload.filling import Filling
-from emulator.workload.kinds import Kinds
+from emulator.workload.matrices import Matrix, demands_of
 from emulator.workload.pairs import Pairs, PairsAcross, WeightedPairs
 from topologies.errors import InputError
 from topologies.model import Topology
@@ -27,6 +27,42 @@ DEFAULT_LOAD = 0.6
 DEFAULT_RATE = 1.0  # calls a second, under a constant load
 DEFAULT_SHARE_OF_A_LINK = 0.15  # Yuan and Zheng's 3 units of 20
 DEFAULT_DURATION = Distribution(TIME, "exponential", (60 * SECOND,))
+
+
+class Kind(NamedTuple):
+    share: float
+    bandwidth: Distribution | None
+    max_delay: Distribution | None
+    duration: Distribution | None
+    full_class: CallClass
+
+
+class Kinds(list[Kind]):
+    def __init__(self, workload: Workload, seed: int) -> None:
+        classes = dict(sorted((workload.classes or {"": WorkloadClass()}).items()))
+        super().__init__(
+            Kind(
+                share,
+                each.bandwidth or workload.bandwidth,
+                each.max_delay or workload.max_delay,
+                each.duration or workload.duration,
+                (*each.priorities, name or None),
+            )
+            for (name, each), share in zip(classes.items(), shares_of(classes), strict=True)
+            if share
+        )
+        self._seed = seed
+
+    @property
+    def classes(self) -> frozenset[CallClass]:
+        return frozenset(kind.full_class for kind in self)
+
+    def draws(self) -> Iterator[Kind]:
+        if len(self) == 1:
+            return repeat(self[0])
+        random = stream(self._seed, "workload", "classes")
+        limits = list(accumulate(kind.share for kind in self))
+        return (random.choices(self, cum_weights=limits)[0] for _ in repeat(None))
 
 
 class Period(NamedTuple):
@@ -73,10 +109,10 @@ class Arrivals:
         self._workload = workload
         self._kinds = Kinds(workload, seed)
         self.classes = self._kinds.classes
-        # That of the longest calls, which are the last to fill the network
+        # The duration of the longest class of calls, which is the last to fill the network
         durations = filter(None, (kind.duration for kind in self._kinds))
-        self._duration = max(durations, key=attrgetter("mean"), default=None)
-        self._topology = topology
+        self.duration = max(durations, key=attrgetter("mean"), default=None)
+        self._capacity_bps = topology.total_capacity_bps
         self._seed = seed
         self._lone_gap_ns = lone_gap_ns
         self._periods = _periods(workload, topology, self.notes)
@@ -94,7 +130,7 @@ class Arrivals:
         """Calls a second. An offered load is ρ = λ·h·B / (μ·L·C) (Yuan and Zheng, section 5)."""
         if load.is_rate or not load.amount:
             return load.amount
-        if self._duration is None:
+        if self.duration is None:
             raise InputError("`constant_load` fixes the load; give a rate, such as 20/s")
         hops = self._busiest.mean_hops()
         bits_per_call = sum(
@@ -106,9 +142,7 @@ class Arrivals:
                 "calls with no bandwidth or no duration offer no load; "
                 "give a `rate`, or `arrivals: lone`"
             )
-        return (
-            load.amount * sum(arc.capacity_bps or 0 for arc in self._topology.arcs) / bits_per_call
-        )
+        return load.amount * self._capacity_bps / bits_per_call
 
     @property
     def has_one_matrix(self) -> bool:
@@ -120,15 +154,10 @@ class Arrivals:
         changes = len(self._periods) - 1
         return max(1, self._periods[-1].start_ns) / changes if changes else math.inf
 
-    @property
-    def duration(self) -> Distribution | None:
-        """Of the longest class of calls."""
-        return self._duration
-
     def expected_ns(self) -> float:
         """About when the last call arrives."""
         if not self._rates:
-            return self.count * (_mean(self._duration) + self._lone_gap_ns)
+            return self.count * (_mean(self.duration) + self._lone_gap_ns)
         left, never_ns = float(self.count), 1e300
         for (start_ns, rate), (end_ns, _) in pairwise([*self._rates, (never_ns, 0.0)]):
             if rate and (last_ns := start_ns + left / rate * SECOND) <= end_ns:
@@ -141,12 +170,11 @@ class Arrivals:
         if not self._rates:
             return None
         start_ns, rate = next(step for step in self._rates if step[1])
-        durations = self._duration
+        durations = self.duration
         if share := self._workload.constant_load:
             # No call ends until the share is reached, as if each lasted just that long.
-            capacity_bps = sum(arc.capacity_bps or 0 for arc in self._topology.arcs)
             mean_bps = sum(kind.share * _mean(kind.bandwidth) for kind in self._kinds)
-            calls = share * capacity_bps / (self._busiest.mean_hops() * mean_bps or math.inf)
+            calls = share * self._capacity_bps / (self._busiest.mean_hops() * mean_bps or math.inf)
             durations = Distribution(TIME, "constant", (round(calls / rate * SECOND),))
         return Filling(durations, start_ns) if durations and durations.mean else None
 
@@ -240,3 +268,59 @@ def _periods(workload: Workload, topology: Topology, notes: list[str]) -> list[P
         holder = topology.name if pairs == "demands" else pairs
         raise InputError(f"{holder} has no demands; use `pairs: uniform`, or name a matrix file")
     return [Period(at, weighted, weighted.total / mean_total) for at, weighted in series]
+
+
+class PermanentCalls:
+    """The calls come one by one, `gap_ns` apart, in an order drawn from the seed."""
+
+    def __init__(self, workload: Workload, topology: Topology, seed: int, gap_ns: int) -> None:
+        self.notes: list[str] = []
+        matrices = (
+            [] if workload.pairs in EVEN_PAIRS else demands_of(workload, topology, self.notes)
+        )
+        matrix = max(matrices, key=lambda each: sum(each.weights.values()), default=Matrix(0, {}))
+        demands = sorted(
+            (ends, w) for ends, w in matrix.weights.items() if w and ends[0] != ends[1]
+        )
+        if not demands:
+            raise InputError("standing demands need a matrix; name its file in `pairs`")
+        if len(matrices) > 1:
+            self.notes.append(f"the standing demands are the busiest of {len(matrices)} matrices")
+        unit_bps = _unit_bps(workload, matrix, topology)
+        self._demands = [(ends, max(1, round(weight * unit_bps))) for ends, weight in demands]
+        if (largest := max(bps for _, bps in self._demands)) > LARGEST:
+            raise InputError(
+                f"a demand of {BANDWIDTH.format(largest)} is too large; check its unit"
+            )
+        stream(seed, "workload", "order").shuffle(self._demands)
+        self.count = len(demands)
+        self._kinds = Kinds(workload, seed)
+        self.classes = self._kinds.classes
+        self._seed = seed
+        self._gap_ns = gap_ns
+
+    def __iter__(self) -> Iterator[Call]:
+        bounds = stream(self._seed, "workload", "max_delay")
+        kinds = self._kinds.draws()
+        for place, (ends, bps) in enumerate(self._demands):
+            kind = next(kinds)
+            bound_ns = kind.max_delay.draw(bounds) if kind.max_delay else None
+            time_ns = place * self._gap_ns
+            yield Call._make((place + 1, time_ns, *ends, bps, bound_ns, None, *kind.full_class))
+
+
+def _unit_bps(workload: Workload, matrix: Matrix, topology: Topology) -> float:
+    if workload.load is not None:
+        pairs = WeightedPairs(topology, matrix.weights)
+        capacity_bps = topology.total_capacity_bps
+        unit_bps: float | None = workload.load * capacity_bps / (pairs.total * pairs.mean_hops())
+    else:
+        unit_bps = matrix.demand_unit_bps if workload.demand_unit is None else workload.demand_unit
+    if unit_bps is None:
+        raise InputError(
+            "the demands have no unit; say what a demand of 1 is, as in `demand_unit: 1Mbps`, "
+            "or scale them to a `load`, such as 0.5"
+        )
+    if not unit_bps:
+        raise InputError("every demand would be 0; set `load` or `demand_unit` above 0")
+    return unit_bps

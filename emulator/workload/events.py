@@ -3,7 +3,7 @@
 import heapq
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import count
+from itertools import chain, cycle
 from operator import attrgetter
 from random import Random
 from typing import Any
@@ -102,8 +102,7 @@ def random_changes(failures: Failures, topology: Topology, seed: int) -> Iterato
 
 def _alternate(subject: Change, means: RandomFailures, random: Random) -> Iterator[Change]:
     time_ns = 0
-    for step in count():
-        repair = bool(step % 2)
+    for repair in cycle((False, True)):
         time_ns += 1 + round(random.expovariate(1) * (means.mttr if repair else means.mtbf))
         yield replace(subject, time_ns=time_ns, up=repair)
 
@@ -118,10 +117,6 @@ def timeline(
     broken: set[object] = set()
     calls_are_over = False
 
-    def calls_then_none() -> Iterator[Call | None]:
-        yield from calls
-        yield None
-
     def random_while_needed() -> Iterator[Change]:
         for change in random:
             if calls_are_over and not broken:
@@ -130,7 +125,7 @@ def timeline(
 
     changes = heapq.merge(scripted, random_while_needed(), key=_time_of)
     upcoming = next(changes, None)
-    for call in calls_then_none():
+    for call in chain(calls, [None]):
         if call is None:
             calls_are_over = True
             yield None

@@ -1,15 +1,16 @@
 """Demand matrices for a topology: one, or a series that changes over the day."""
 
 import glob
+from collections.abc import Mapping
 from datetime import datetime, timedelta
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
-from topologies.advice import advising, as_keys
+from emulator.scenario.workload import EVEN_PAIRS, Workload
 from topologies.errors import InputError
 from topologies.model import Topology
-from topologies.options import ReadOptions
+from topologies.options import ReadOptions, advising, as_keys
 from topologies.readers.demands import read_matrix
 from topologies.units import SECOND
 
@@ -17,6 +18,12 @@ MOST_MATRICES = 10_000  # a month of five-minute matrices
 _OPTIONS = "workload.pairs_options"
 
 Pair = tuple[int, int]
+_NOTES = {
+    "both-ways": "the network is undirected and its demands list each pair once, so calls go "
+    "both ways (`workload.demand_direction: as-listed` keeps them one way)",
+    "as-listed": "the demands list each pair once and the network is directed, so calls go one "
+    "way only (`workload.demand_direction: both-ways` adds the other)",
+}
 
 
 class Matrix(NamedTuple):
@@ -56,13 +63,6 @@ def load_matrices(
     if notes is not None:
         notes.extend(found)
     return matrices
-
-
-def lists_pairs_once(spec: str, topology: Topology, options: ReadOptions | None) -> bool:
-    """Whether `spec` is one matrix, with no pair in both directions."""
-    paths = matrix_files(spec)
-    with advising(_OPTIONS):
-        return len(paths) == 1 and read_matrix(paths[0], options, topology.routers).pairs_once
 
 
 def matrix_files(spec: str) -> list[Path]:
@@ -129,3 +129,38 @@ def _in_time_order(series: list[_Measured]) -> list[Matrix]:
         Matrix((time - first) // timedelta(seconds=1) * SECOND, weights, series[0].unit_bps)
         for time, _, weights in timed
     ]
+
+
+def with_direction(workload: Workload, topology: Topology) -> tuple[Workload, list[str]]:
+    """`workload`, which has its `pairs`, with `demand_direction` too, and a note on the choice."""
+    if workload.demand_direction or workload.pairs in EVEN_PAIRS:
+        return workload, []
+    if workload.pairs == "demands":
+        once = topology.demands_once
+    else:
+        first, *others = matrix_files(str(workload.pairs))
+        with advising(_OPTIONS):
+            once = (
+                not others
+                and read_matrix(first, workload.pairs_options, topology.routers).pairs_once
+            )
+    direction = "both-ways" if once and topology.undirected else "as-listed"
+    notes = [_NOTES[direction]] if once else []
+    return workload.model_copy(update={"demand_direction": direction}), notes
+
+
+def demands_of(workload: Workload, topology: Topology, notes: list[str]) -> list[Matrix]:
+    """The matrix or the series that `pairs` names, in the directions that are called."""
+    matrices = [Matrix(0, dict(topology.demands), topology.demand_unit_bps)]
+    if workload.pairs != "demands":
+        matrices = load_matrices(str(workload.pairs), topology, notes, workload.pairs_options)
+    if workload.demand_direction == "both-ways":
+        return [matrix._replace(weights=_both_ways(matrix.weights)) for matrix in matrices]
+    return matrices
+
+
+def _both_ways(weights: Mapping[Pair, float]) -> dict[Pair, float]:
+    mirrored = dict(weights)
+    for (source, target), weight in weights.items():
+        mirrored[target, source] = mirrored.get((target, source), 0) + weight
+    return mirrored

@@ -2,15 +2,14 @@
 
 from bisect import bisect
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate
-from operator import and_
+from operator import and_, or_
 from random import Random
 from statistics import fmean
 from typing import Protocol
 
 from topologies.errors import InputError
-from topologies.hops import hop_rings
 from topologies.model import Topology
 
 MAX_SOURCES = 300  # mean distances come from this many evenly spaced sources, at most
@@ -41,13 +40,13 @@ class PairsAcross:
                 return source, target
 
     def mean_hops(self) -> float:
-        sources, groups = _some(range(len(self._groups))), self._groups
+        sources, groups = _sample(range(len(self._groups))), self._groups
         insiders: defaultdict[object, int] = defaultdict(int)
         for place, source in enumerate(sources):
             insiders[groups[source]] |= 1 << place
         outsiders = [~insiders[group] for group in groups]
         pairs = total = 0
-        for hops, ring in enumerate(hop_rings(self._topology.neighbours, sources), 1):
+        for hops, ring in enumerate(_hop_rings(self._topology.neighbours, sources), 1):
             count = sum(map(int.bit_count, map(and_, ring, outsiders)))
             pairs, total = pairs + count, total + hops * count
         return total / pairs if pairs else 1
@@ -71,7 +70,7 @@ class WeightedPairs:
         for source, target in self._pairs:
             targets[source].append(target)
         distances, weights = [], []
-        for source in _some(list(targets)):
+        for source in _sample(list(targets)):
             hops = self._topology.hops_from(source)
             for target in filter(hops.__contains__, targets[source]):
                 distances.append(hops[target])
@@ -79,5 +78,27 @@ class WeightedPairs:
         return fmean(distances, weights) if distances else 1
 
 
-def _some(sources: Sequence[int]) -> Sequence[int]:
+def _sample(sources: Sequence[int]) -> Sequence[int]:
     return sources[:: 1 + (len(sources) - 1) // MAX_SOURCES] if sources else sources
+
+
+def _hop_rings(neighbours: Sequence[Sequence[int]], sources: Sequence[int]) -> Iterator[list[int]]:
+    """For 1 hop, 2 hops and so on: each router's set of the sources that are just so far away.
+
+    A set is an integer with a bit for each place in `sources`, so one pass serves them all.
+    """
+    ring = [0] * len(neighbours)
+    for place, source in enumerate(sources):
+        ring[source] |= 1 << place
+    reached = ring[:]
+    while True:
+        inner, ring = ring, [0] * len(neighbours)
+        for router, arriving in enumerate(inner):
+            if arriving:
+                for neighbour in neighbours[router]:
+                    ring[neighbour] |= arriving
+        ring = [arriving & ~known for arriving, known in zip(ring, reached, strict=True)]
+        if not any(ring):
+            return
+        reached = list(map(or_, ring, reached))
+        yield ring

@@ -2,6 +2,8 @@ import io
 
 import openpyxl
 
+from topologies.readers.demands import read_matrix
+
 M = 10**6  # 1 Mbit/s, 1 ms, and a cost of 1
 G = 10**9
 
@@ -9,6 +11,10 @@ G = 10**9
 def values(topology):
     names = topology.routers
     return {(names[arc.source], names[arc.target]): arc[2:] for arc in topology.arcs}
+
+
+def read_demands(*arguments, **keywords):
+    return read_matrix(*arguments, **keywords).demands
 
 
 def noted(topology, words):

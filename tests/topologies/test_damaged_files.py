@@ -11,13 +11,12 @@ from hypothesis import strategies as st
 
 from emulator.workload.traces import Trace, TraceOptions
 from tests.topologies import documents
-from tests.topologies.support import workbook
+from tests.topologies.support import read_demands, workbook
 from tests.workload import logs
 from topologies.errors import InputError
 from topologies.model import Topology
 from topologies.options import ReadOptions
 from topologies.readers import FORMATS, read_topology
-from topologies.readers.demands import read_demands
 
 DEBRIS = [
     *("", "-1", "0", "1e999", "nan", "inf", "9" * 400, "²", "٣", "1,5", "1.2.3", "null", "true"),

@@ -3,9 +3,10 @@ from datetime import datetime
 import pytest
 
 from tests.topologies import documents
+from tests.topologies.support import read_demands
 from topologies.errors import InputError
 from topologies.options import ReadOptions
-from topologies.readers.demands import read_demands, read_matrix
+from topologies.readers.demands import read_matrix
 from topologies.units import SECOND
 
 DEMANDS = {("a", "b"): 1200.5, ("a", "c"): 3, ("b", "a"): 4, ("c", "a"): 1, ("c", "b"): 2}

@@ -11,8 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from topologies.errors import InputError
-from topologies.generators.inet import degrees_of
 from topologies.load import load_topology
+from topologies.powerlaw import degrees_of
 from topologies.units import COST_UNIT, MBPS, MILLISECOND
 
 RANDOM = ["powerlaw:60", "inet:60", "barabasi:60", "waxman:60", "domains:4"]

@@ -4,10 +4,9 @@ import sys
 import networkx as nx
 import pytest
 
-from topologies.catalogue import list_networks
+from topologies.catalogue import hub_data, hub_files, list_networks
 from topologies.errors import InputError
 from topologies.geography import great_circle_km
-from topologies.hub import hub_data, hub_files
 from topologies.load import is_file, load_topology
 
 

@@ -5,8 +5,8 @@ import re
 
 import pytest
 
+from tests.topologies.support import read_demands
 from topologies.readers import read_topology
-from topologies.readers.demands import read_demands
 
 
 @pytest.fixture

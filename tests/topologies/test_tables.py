@@ -4,8 +4,10 @@ from hypothesis import strategies as st
 
 from topologies.errors import InputError
 from topologies.files.cells import escape_cell, unescape_cell
+from topologies.files.headings import Column
 from topologies.files.numbers import Numerals
-from topologies.files.table import Column, open_table
+from topologies.files.table import Table
+from topologies.files.text import open_text
 from topologies.options import ReadOptions
 from topologies.units import BANDWIDTH, TIME
 
@@ -21,7 +23,9 @@ BODY = "a,1500,2.5\nb,64,\n"
 @pytest.fixture
 def rows(save):
     def rows(text, **options):
-        with open_table(save(text, "calls.csv"), COLUMNS, ReadOptions(**options)) as table:
+        path, options = save(text, "calls.csv"), ReadOptions(**options)
+        with open_text(path, options.encoding) as lines:
+            table = Table(path, lines, COLUMNS, options)
             return list(table), table
 
     return rows

@@ -5,7 +5,8 @@ columns = [
     Column("bandwidth", ("bw",), BANDWIDTH),
     Column("max_delay", (), TIME, required=False),
 ]
-with open_table(path, columns, options) as table:
+with open_text(path) as lines:
+    table = Table(path, lines, columns, options)
     for source, bandwidth_bps, max_delay_ns in table:
         if not bandwidth_bps:
             table.reject("0 is no bandwidth; give more", "bandwidth")
@@ -17,21 +18,16 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
-from topologies.errors import InputError
-from topologies.files.bad_rows import BadRows
+from topologies.errors import BadRows, InputError, prefixing_errors
 from topologies.files.cells import unescape_cell
-from topologies.files.headings import Column, Place, find_header, is_unit, locate, split_line
+from topologies.files.headings import Column, find_header, is_unit, locate, split_line
 from topologies.files.numbers import Numerals
-from topologies.files.text import open_text
 from topologies.options import ReadOptions
 from topologies.units import Dimension, MissingUnit
-
-__all__ = ["Column", "Table", "open_table"]
 
 _SAMPLE_LINES = 1000  # read ahead, to find the header and the decimal mark
 _NO_VALUE = frozenset(("", "-", "n/a", "na", "none", "null"))
@@ -67,7 +63,8 @@ class Table:
         self._lines_above, delimiter, self.headings = find_header(
             path, start, columns, options.separator
         )
-        self.places = self._locate_columns()
+        with prefixing_errors(f"{path}, line {self._lines_above}"):
+            self.places = {c.name: place for c in columns if (place := locate(c, self.headings))}
         self._table_above = _holds_a_table(start[: self._lines_above - 1], delimiter)
         body = start[self._lines_above :]
         if body and _is_rule(body[0]):
@@ -172,13 +169,6 @@ class Table:
             return "rows of totals"
         return None
 
-    def _locate_columns(self) -> dict[str, Place]:
-        try:
-            places = {column.name: locate(column, self.headings) for column in self.columns}
-        except InputError as error:
-            raise InputError(f"{self.path}, line {self._lines_above}: {error}") from None
-        return {name: place for name, place in places.items() if place}
-
     def _take_units(self, cells: list[str]) -> bool:
         """Take units from the row below the header, if that is what it holds."""
         if len(cells) != len(self.headings) or any(map(str.isdigit, "".join(cells))):
@@ -212,14 +202,12 @@ class Table:
             return 0, lambda _: None
         if column.dimension is None or column.verbatim:
             return place.position, _text_reader(column)
-        unit = (column.unit or place.unit) if column.heading else (place.unit or column.unit)
+        unit = column.unit_under(place)
         if "" in column.dimension.shown:  # a pure number: brackets hold a remark or a currency
             unit = None
         slowly = self._quantity_reader(column, column.dimension, unit)
-        try:
+        with prefixing_errors(f"{self.path}, column {place.heading}"):
             return place.position, self.numerals.reader(column.dimension, unit, slowly)
-        except InputError as error:
-            raise InputError(f"{self.path}, column {place.heading}: {error}") from None
 
     def _quantity_reader(
         self, column: Column, dimension: Dimension, unit: str | None
@@ -272,13 +260,3 @@ def _text_reader(column: Column) -> Callable[[str], Any]:
         return parse(text) if parse else text
 
     return read
-
-
-@contextmanager
-def open_table(
-    path: Path, columns: Sequence[Column], options: ReadOptions | None = None
-) -> Iterator[Table]:
-    """Stream a table. Of `options`, the encoding, delimiter, decimal and skip_bad_rows apply."""
-    options = options or ReadOptions()
-    with open_text(path, options.encoding) as lines:
-        yield Table(path, lines, columns, options)

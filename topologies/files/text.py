@@ -21,7 +21,7 @@ MAX_EXPANSION = 200  # gzip shrinks real tables 5 to 30 times
 EXPANSION_GRACE_BYTES = 16 * 2**20
 _BLOCK_BYTES = 2**16
 
-_MARKS = {  # UTF-32's mark begins with UTF-16's, so it comes first
+_BYTE_ORDER_MARKS = {  # UTF-32's mark begins with UTF-16's, so it comes first
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -65,9 +65,6 @@ class Lines:
 
     def __iter__(self) -> Iterator[str]:
         return self._lines
-
-    def __next__(self) -> str:
-        return next(self._lines)
 
     def _decoded(self, blocks: Iterator[bytes], chosen: str | None) -> Iterator[str]:
         first = next(blocks, b"")
@@ -207,7 +204,7 @@ def _capped(path: Path, blocks: Iterator[bytes]) -> Iterator[bytes]:
 
 
 def _encoding_of(start: bytes, chosen: str | None) -> str:
-    for mark, encoding in _MARKS.items():
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
         if start.startswith(mark):
             return encoding
     if chosen:

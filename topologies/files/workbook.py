@@ -18,11 +18,10 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from topologies.advice import flag
 from topologies.errors import InputError, did_you_mean
 from topologies.files.headings import HEADER_SEARCH_LINES
 from topologies.files.text import MAX_EXPANSION, expands_too_much
-from topologies.options import ReadOptions
+from topologies.options import ReadOptions, flag
 
 MAX_UNPACKED_BYTES = 512 * 2**20  # a full sheet of six columns takes about half of it
 _MAX_ROWS = 2**20  # Excel's own

@@ -2,17 +2,16 @@
 
 import gc
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Protocol
 
-from topologies.advice import flag
 from topologies.errors import InputError, did_you_mean
 from topologies.files.headings import DELIMITERS, nearest_header, split_line
 from topologies.model import Topology
-from topologies.options import ReadOptions
+from topologies.options import ReadOptions, flag
 from topologies.raw_topology import RawTopology
 from topologies.readers import (
     adjacency,
@@ -31,52 +30,52 @@ from topologies.readers import (
     pyntm,
     repetita,
     rocketfuel,
-    sites,
     sndlib,
 )
-from topologies.readers.foreign import what_it_seems
+from topologies.readers.diagnostics import doubts, what_it_seems
 from topologies.readers.pair_table import ends_of, header_of
-from topologies.readers.sheets import Sought, read_source
-from topologies.readers.source import Source
+from topologies.readers.source import Sought, Source, read_source
 from topologies.readers.square import has_names_in_its_margins
-from topologies.sense import doubts
-
-__all__ = ["FORMATS", "read_topology"]
 
 
-class Format(NamedTuple):
-    recognises: Callable[[Source], bool]
-    read: Callable[[Source], RawTopology | Topology]
+class Format(Protocol):
+    """What the module of each format offers."""
+
+    def recognises(self, source: Source) -> bool: ...
+
+    def read(self, source: Source) -> RawTopology | Topology: ...
 
 
 # In the order they are tried: those with a signature, and then those known by their layout.
-_SIGNED = {
-    "graphml": Format(graphml.recognises, graphml.read),
-    "sndlib": Format(sndlib.recognises, sndlib.read),
-    "frr": Format(frr.recognises, frr.read),
-    "junos": Format(junos.recognises, junos.read),
-    "json": Format(node_link.recognises, node_link.read),
-    "gml": Format(gml.recognises, gml.read),
-    "dot": Format(dot.recognises, dot.read),
-    "brite": Format(brite.recognises, brite.read),
-    "repetita": Format(repetita.recognises, repetita.read_network),
-    "pyntm": Format(pyntm.recognises, pyntm.read),
-    "containerlab": Format(containerlab.recognises, containerlab.read),
+_BY_SIGNATURE: dict[str, Format] = {
+    "graphml": graphml,
+    "sndlib": sndlib,
+    "frr": frr,
+    "junos": junos,
+    "json": node_link,
+    "gml": gml,
+    "dot": dot,
+    "brite": brite,
+    "repetita": repetita,
+    "pyntm": pyntm,
+    "containerlab": containerlab,
 }
-_LAID_OUT = {
-    "as-rel": Format(as_rel.recognises, as_rel.read),
-    "matrix": Format(adjacency.recognises, adjacency.read),
-    "csv": Format(link_table.recognises, link_table.read),
-    "rocketfuel": Format(rocketfuel.recognises, rocketfuel.read),
-    "inet": Format(inet.recognises, inet.read),
-    "edgelist": Format(edge_list.recognises, edge_list.read),
+_BY_LAYOUT: dict[str, Format] = {
+    "as-rel": as_rel,
+    "matrix": adjacency,
+    "csv": link_table,
+    "rocketfuel": rocketfuel,
+    "inet": inet,
+    "edgelist": edge_list,
 }
-FORMATS = _SIGNED | _LAID_OUT
+FORMATS = _BY_SIGNATURE | _BY_LAYOUT
 
 
 def read_topology(path: Path, options: ReadOptions | None = None) -> Topology:
     """The network in a file. Values that the file lacks stay None."""
-    sought = Sought("links", _holds_links, "link|edge|circuit|topolog|adjacen", sites.recognises)
+    sought = Sought(
+        "links", _holds_links, "link|edge|circuit|topolog|adjacen", link_table.sites_header
+    )
     with _without_collecting():
         topology = topology_in(read_source(path, options, sought))
         return replace(topology, notes=(*topology.notes, *doubts(topology)))
@@ -93,7 +92,7 @@ def format_of(source: Source) -> str:
         if chosen.lower() not in FORMATS:
             raise InputError(f"unknown format {chosen!r}; {did_you_mean(chosen, FORMATS)}")
         return chosen.lower()
-    if name := _first_to_recognise(source, _SIGNED):
+    if name := _first_to_recognise(source, _BY_SIGNATURE):
         return name
     if options.ends:
         return "csv"
@@ -103,7 +102,7 @@ def format_of(source: Source) -> str:
         raise source.error(f"{seeming} (if it is something else, --format says what)")
     if header is None:
         _refuse_half_a_header(source)
-    if name := _first_to_recognise(source, _LAID_OUT):
+    if name := _first_to_recognise(source, _BY_LAYOUT):
         return name
     raise _unknown(source)
 
@@ -123,13 +122,8 @@ def _refuse_half_a_header(source: Source) -> None:
     """The formats without a header would take it for a link."""
     header, lacking = nearest_header(source.first_lines, ends_of(source), source.options.separator)
     first = next(source.rows(), None)
-    if (
-        header
-        and lacking
-        and first
-        and header.line == first.line
-        and not adjacency.recognises(source)
-    ):
+    is_first = header and first and header.line == first.line
+    if header and lacking and is_first and not adjacency.recognises(source):
         headings = ", ".join(header.headings)[:200]
         raise source.error(
             f"no column {lacking[0].name!r} among {headings}; --ends names the two ends' columns",

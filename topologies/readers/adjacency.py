@@ -19,13 +19,11 @@ from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
-from topologies.advice import flag
-from topologies.attributes import DIMENSIONS, Attribute, is_bare
+from topologies.attributes import DIMENSIONS, Attribute, amount_in_label, is_bare
 from topologies.errors import InputError
 from topologies.files.cells import unescape_cell
 from topologies.files.numbers import Numerals
-from topologies.labels import amount_in_label
-from topologies.options import split_choice
+from topologies.options import flag, split_choice
 from topologies.raw_topology import Link, RawTopology
 from topologies.readers.source import COUNT, Row, Source
 from topologies.readers.square import TOTALS, grid, unit_in

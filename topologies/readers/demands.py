@@ -3,24 +3,26 @@
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 
-from topologies.demand_lists import Demand, lists_pairs_once, weigh
 from topologies.errors import InputError
-from topologies.files.ends import are_plain_headings
-from topologies.files.headings import Column, candidates, is_unit, nearest_header
+from topologies.files.headings import (
+    Column,
+    are_plain_headings,
+    candidates,
+    is_unit,
+    nearest_header,
+)
 from topologies.names import folded
 from topologies.options import ReadOptions
+from topologies.raw_topology import Demand, lists_pairs_once, weigh
 from topologies.readers import FORMATS, pyntm, read_topology, repetita, sndlib, topology_in
 from topologies.readers.pair_table import ends_of, header_of, table_of
-from topologies.readers.sheets import Sought, read_source
-from topologies.readers.source import Source
+from topologies.readers.source import Sought, Source, read_source
 from topologies.readers.square import Weights, is_square_of_demands, square_demands
 from topologies.units import BANDWIDTH, TIME, unit_bps
-
-__all__ = ["DemandMatrix", "read_demands", "read_matrix"]
 
 _DEMAND = Column(
     "demand",
@@ -48,13 +50,6 @@ class DemandMatrix:
         return unit_bps(self.unit) if self.unit else None
 
 
-def read_demands(
-    path: Path, options: ReadOptions | None = None, routers: Sequence[str] | None = None
-) -> dict[tuple[str, str], float]:
-    """The `demands` of `read_matrix`."""
-    return read_matrix(path, options, routers).demands
-
-
 def read_matrix(
     path: Path, options: ReadOptions | None = None, routers: Sequence[str] | None = None
 ) -> DemandMatrix:
@@ -65,25 +60,23 @@ def read_matrix(
     """
     source = read_source(path, options, Sought("demands", _holds_demands, "demand|traffic|matrix"))
     names: Mapping[str, str] | None = None if routers is None else {name: name for name in routers}
-    matrix = DemandMatrix({})
+    time = interval_ns = None
     if from_sndlib := sndlib.recognises(source):
         instance = sndlib.parse(source)
-        demands, matrix = instance.raw.demands, _described(instance, source)
+        demands, unit = instance.raw.demands, instance.unit
+        time, interval_ns = _time_and_interval(instance, source)
         if not instance.raw.nodes and not demands:
             raise source.error("found neither nodes nor demands; is the file cut short?")
         names = names or {str(node): str(node) for node in instance.raw.nodes}
     elif repetita.recognises(source):
-        demands, matrix = repetita.read(source).demands, DemandMatrix({}, "kbps")
+        demands, unit = repetita.parse(source).demands, "kbps"
         names = {str(row): name for row, name in enumerate(routers or _graph_beside(source))}
     elif any(FORMATS[name].recognises(source) for name in ("graphml", "json", "gml", "pyntm")):
         demands, unit = _of_topology(source)
-        matrix = DemandMatrix({}, unit)
     elif source.options.ends or header_of(source) or _names_a_demand(source):
         demands, unit = _listed(source)
-        matrix = DemandMatrix({}, unit)
     else:
         demands, unit = square_demands(source, routers)
-        matrix = DemandMatrix({}, unit)
     names = names or {str(end): str(end) for demand in demands for end in demand[:2]}
     if source.options.join_names:
         names = _with_other_spellings(names, demands)
@@ -92,9 +85,9 @@ def read_matrix(
     if not weights and not from_sndlib:
         raise source.error("; ".join(["found no demand above 0", *notes]))
     # REPETITA's demands, and measured ones, have a direction however few they are.
-    directed = matrix.time is not None or repetita.recognises(source)
+    directed = time is not None or repetita.recognises(source)
     once = not directed and lists_pairs_once(demands)
-    return replace(matrix, demands=weights, notes=notes, pairs_once=once)
+    return DemandMatrix(weights, unit, time, interval_ns, notes, once)
 
 
 def _holds_demands(source: Source) -> bool:
@@ -110,7 +103,9 @@ def _with_other_spellings(names: Mapping[str, str], demands: list[Demand]) -> di
     return {**{end: routers[folded(end)] for end in ends if folded(end) in routers}, **names}
 
 
-def _described(instance: sndlib.Instance, source: Source) -> DemandMatrix:
+def _time_and_interval(
+    instance: sndlib.Instance, source: Source
+) -> tuple[datetime | None, int | None]:
     time = interval_ns = None
     if stamp := _STAMP.fullmatch(instance.meta.get("time", "")) or _STAMP.search(source.name):
         with suppress(ValueError):
@@ -118,7 +113,7 @@ def _described(instance: sndlib.Instance, source: Source) -> DemandMatrix:
     with suppress(InputError):  # "6month" has no fixed length
         granularity = instance.meta.get("granularity", "")
         interval_ns = TIME.parse(re.sub(r"(?<=h)ours?$|(?<=d)ays?$", "", granularity))
-    return DemandMatrix({}, instance.unit, time, interval_ns)
+    return time, interval_ns
 
 
 def _graph_beside(source: Source) -> Sequence[str]:

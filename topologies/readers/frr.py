@@ -13,9 +13,9 @@ from typing import Any
 
 from topologies.attributes import is_bare
 from topologies.raw_topology import Link, RawTopology
-from topologies.readers.json_text import objects_under, parse_json
 from topologies.readers.source import Source
 from topologies.readers.te_database import Keys, with_te_values
+from topologies.readers.tree import objects_under, parse_json
 
 _KEYS = Keys(
     reservable="max-resv-link-bandwidth",

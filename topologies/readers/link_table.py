@@ -1,27 +1,33 @@
 """Topology CSV: a row per link, or per direction where both are listed."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import islice
 from typing import NamedTuple
 
-from topologies.attributes import QUANTITIES, choices
+from topologies.attributes import QUANTITIES, amount_in_label, choices
 from topologies.builder import TopologyBuilder
 from topologies.errors import InputError, did_you_mean
-from topologies.files.ends import are_plain_headings
-from topologies.files.headings import Column, candidates
+from topologies.files.headings import (
+    Column,
+    Header,
+    are_plain_headings,
+    candidates,
+    full_header,
+    split_line,
+)
 from topologies.files.table import Table
-from topologies.labels import amount_in_label
+from topologies.geography import Place, fibre_delay_ns, great_circle_km, on_globe
+from topologies.hints import hints_for_links
 from topologies.model import Arc, Topology
-from topologies.names import Spellings
-from topologies.raw_topology import finish, is_one_direction
+from topologies.names import Spellings, a_few
+from topologies.raw_topology import finish, is_one_direction, place_at
 from topologies.readers.pair_table import ends_of, header_of, table_of
-from topologies.readers.sites import Sites
 from topologies.readers.source import Source
 from topologies.risk_groups import RISK_GROUPS, groups_in
 from topologies.units import BANDWIDTH, LENGTH, TIME
-from topologies.unread import hints_for_links
 
 _DOMAINS = (
     Column("source_domain", ("src_domain", "from_domain"), required=False),
@@ -30,12 +36,15 @@ _DOMAINS = (
 _DURATION = Column("duration", ("holding_time",), TIME)
 _ARRIVAL = Column("time", ("start", "start_time", "arrival", "arrival_time", "timestamp"), TIME)
 _DEMAND = Column("demand", ("traffic", "volume"), BANDWIDTH)
+_AXES = (Column("longitude", ("lon", "lng", "long")), Column("latitude", ("lat",)))
 
 
 class _Entry(NamedTuple):
     source: str
     target: str
-    values: tuple[int | None, int | None, int | None]
+    capacity_bps: int | None
+    delay_ns: int | None
+    cost: int | None
     risk_groups: list[str]
 
 
@@ -69,10 +78,11 @@ def read(source: Source) -> Topology:
         first, second = spelt(first), spelt(second)
         if _keeps_domains(table, domains, [(first, homes[0]), (second, homes[1])]):
             from_length += delay_ns is None and fibre_ns is not None
-            values = capacity_bps, fibre_ns if delay_ns is None else delay_ns, cost
-            entries.append(_Entry(first, second, values, groups_in(risks) if risks else []))
+            forth_ns = fibre_ns if delay_ns is None else delay_ns
+            groups = groups_in(risks) if risks else []
+            entries.append(_Entry(first, second, capacity_bps, forth_ns, cost, groups))
             if back_ns is not None and delay_ns is None:
-                entries.append(_Entry(second, first, (capacity_bps, back_ns, cost), entries[-1][3]))
+                entries.append(_Entry(second, first, capacity_bps, back_ns, cost, groups))
     builder = TopologyBuilder(source.name)
     builder.notes += [*source.notes, *table.notes, *spelt.notes]
     if unused := list(dict.fromkeys(table.unused_headings)):
@@ -81,7 +91,7 @@ def read(source: Source) -> Topology:
         builder.notes.append(f"took the delay from the length, at 5 µs/km, for {from_length} rows")
     if source.sites:
         sites = Sites(source.sites, {end for entry in entries for end in entry[:2]}, spelt)
-        _add_links(builder, _with_distances(entries, sites), source.options.direction)
+        _add_links(builder, list(map(sites.with_delay, entries)), source.options.direction)
         domains |= sites.domains
         sites.place(builder)
     else:
@@ -89,16 +99,6 @@ def read(source: Source) -> Topology:
     builder.notes += hints_for_links(builder.arcs, table.unused_cells)
     builder.domains = {builder.router(name): domain for name, domain in domains.items()}
     return finish(builder, table.bad_rows)
-
-
-def _with_distances(entries: list[_Entry], sites: Sites) -> list[_Entry]:
-    return [
-        entry._replace(values=(capacity_bps, sites.delay_ns(*entry[:2]), cost))
-        if delay_ns is None
-        else entry
-        for entry in entries
-        for capacity_bps, delay_ns, cost in [entry.values]
-    ]
 
 
 def _value_columns(source: Source) -> list[Column]:
@@ -176,12 +176,74 @@ def _add_links(builder: TopologyBuilder, entries: list[_Entry], direction: str |
     if all(paired):  # our own files list arcs by source, and so keep the routers' order
         for entry in entries:
             builder.router(entry.source)
-    for (first, second, values, groups), has_reverse in zip(entries, paired, strict=True):
-        arc = Arc(builder.router(first), builder.router(second), *values)
+    for entry, has_reverse in zip(entries, paired, strict=True):
+        arc = Arc(builder.router(entry.source), builder.router(entry.target), *entry[2:5])
         one_way = is_one_direction(None, has_reverse, direction)
-        (builder.add_arc if one_way else builder.add_link)(arc, groups)
+        (builder.add_arc if one_way else builder.add_link)(arc, entry.risk_groups)
     both_ways = sum(first != second and (second, first) in listed for first, second in listed) // 2
     if both_ways and not all(paired):
         builder.notes.append(
             f"{both_ways} links are listed both ways: took each of their rows as one direction"
         )
+
+
+def sites_header(sheet: Source) -> Header | None:
+    """The header of a sheet that has the routers' longitudes and latitudes."""
+    return full_header(sheet.first_lines, _AXES, ",")
+
+
+class Sites:
+    """The column that names them is the one with most of `routers` in it."""
+
+    def __init__(
+        self, source: Source, routers: Collection[str], spelt: Callable[[str], str]
+    ) -> None:
+        header = sites_header(source)
+        assert header is not None
+        width = len(header.headings)
+        lines = islice(source.lines(), header.line, None)
+        rows = [(split_line(line, ",") + [""] * width)[:width] for line in lines]
+        naming = max(range(width), key=lambda at: len({row[at] for row in rows} & {*routers}))
+        named = {spelt(row[naming]): row for row in rows if row[naming]}
+        known = {name: row for name, row in named.items() if name in routers}
+        axes = [candidates(axis, header.headings)[0].position for axis in _AXES]
+        self._places: dict[str, Place] = {
+            name: place
+            for name, row in known.items()
+            if (place := place_at(*(row[at].replace(",", ".") for at in axes)))
+        }
+        on_map = all(map(on_globe, self._places.values()))
+        self._geographic = on_map and source.options.coordinates != "plane"
+        self._measured = 0
+        self._notes = [
+            f"took the places of {len(self._places)} of {len(routers)} routers "
+            f"from the sheet {source.sheet!r}"
+        ]
+        if known and (unlinked := [repr(name) for name in named if name not in routers]):
+            self._notes.append(f"left out the sites that have no link: {a_few(unlinked)}")
+        self.domains: dict[str, str] = {}
+        if heading := source.options.domain:
+            if heading not in header.headings:
+                raise source.error(
+                    f"no column {heading!r}; {did_you_mean(heading, header.headings)}"
+                )
+            at = header.headings.index(heading)
+            self.domains = {name: row[at] for name, row in known.items() if row[at]}
+
+    def with_delay(self, entry: _Entry) -> _Entry:
+        """`entry`, with the delay of the great circle between its ends if it has none."""
+        ends = [self._places[end] for end in entry[:2] if end in self._places]
+        if entry.delay_ns is not None or not self._geographic or len(ends) < 2:
+            return entry
+        self._measured += 1
+        return entry._replace(delay_ns=fibre_delay_ns(great_circle_km(*ends)))
+
+    def place(self, builder: TopologyBuilder) -> None:
+        builder.coordinates = {builder.router(name): at for name, at in self._places.items()}
+        builder.geographic = self._geographic and bool(self._places)
+        builder.notes += self._notes
+        if self._measured:
+            builder.notes.append(
+                "took the delay from the great-circle distance, at 5 µs/km, "
+                f"for {self._measured} rows"
+            )

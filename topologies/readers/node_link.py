@@ -9,10 +9,10 @@ from topologies.files.headings import candidates
 from topologies.raw_topology import Link, RawTopology
 from topologies.readers import adjacency
 from topologies.readers.conventions import apply_conventions, flattened
-from topologies.readers.foreign import what_it_seems
-from topologies.readers.json_text import parse_json
+from topologies.readers.diagnostics import what_it_seems
 from topologies.readers.pair_table import ends_of
 from topologies.readers.source import Source
+from topologies.readers.tree import parse_json
 
 _FORM = "node-link JSON is an object with the lists 'nodes' and 'links' or 'edges'"
 

@@ -4,8 +4,15 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from topologies.files.ends import could_be_a_router, end_columns
-from topologies.files.headings import Column, Header, candidates, nearest_header, split_line
+from topologies.files.headings import (
+    Column,
+    Header,
+    candidates,
+    could_be_a_router,
+    end_columns,
+    full_header,
+    split_line,
+)
 from topologies.files.table import Table
 from topologies.readers.source import Source
 from topologies.speeds import speed_bps
@@ -22,19 +29,17 @@ def ends_of(source: Source) -> tuple[Column, Column]:
 def header_of(source: Source) -> Header | None:
     """The header with a link's two ends. One split at spaces must be the first line."""
     ends = ends_of(source)
-    header, lacking = nearest_header(source.first_lines, ends, source.options.separator)
-    if lacking and (first := next(source.rows(), None)):
+    header = full_header(source.first_lines, ends, source.options.separator)
+    if header is None and (first := next(source.rows(), None)):
         lines = source.first_lines[: first.line]
-        header, lacking = nearest_header([_tabbed(line) for line in lines], ends, "\t")
-        if header and not lacking and " " in _end_headings(header, ends)[0]:
+        header = full_header([_tabbed(line) for line in lines], ends, "\t")
+        if header and " " in _end_headings(header, ends)[0]:
             header = header._replace(delimiter=_ALIGNED)
         else:
-            header, lacking = nearest_header(lines, ends, " ")
+            header = full_header(lines, ends, " ")
         if header and header.line != first.line:
             return None
-    if header is None or lacking:
-        return None
-    return header if source.options.ends or not _is_a_row(source, header) else None
+    return header if header and (source.options.ends or not _is_a_row(source, header)) else None
 
 
 def table_of(source: Source, columns: list[Column]) -> Table:

@@ -14,13 +14,12 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 
-from topologies.advice import flag
 from topologies.attributes import Attribute, choices, is_bare
-from topologies.demand_lists import Demand
 from topologies.errors import InputError
 from topologies.files.headings import split_line
 from topologies.files.numbers import Numerals
-from topologies.raw_topology import Link, RawTopology
+from topologies.options import flag
+from topologies.raw_topology import Demand, Link, RawTopology
 from topologies.readers.source import Row, Source
 from topologies.units import LARGEST
 

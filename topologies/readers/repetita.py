@@ -7,8 +7,7 @@ import re
 from collections.abc import Iterator
 
 from topologies.attributes import Attribute
-from topologies.demand_lists import Demand
-from topologies.raw_topology import Link, RawTopology
+from topologies.raw_topology import Demand, Link, RawTopology
 from topologies.readers.source import COUNT, Row, Source
 
 _HEADINGS = {
@@ -24,7 +23,7 @@ def recognises(source: Source) -> bool:
     return first is not None and _SECTION.fullmatch(first.text) is not None
 
 
-def read(source: Source) -> RawTopology:
+def parse(source: Source) -> RawTopology:
     raw = source.new_topology(label="label", demand_unit="kbps")
     raw.known = {
         "capacity": Attribute("bw", "kbps"),
@@ -41,8 +40,8 @@ def read(source: Source) -> RawTopology:
     return raw
 
 
-def read_network(source: Source) -> RawTopology:
-    raw = read(source)
+def read(source: Source) -> RawTopology:
+    raw = parse(source)
     if raw.demands and not raw.nodes:
         raise source.error(
             "found no links: this is a demand matrix, which goes under a scenario's "

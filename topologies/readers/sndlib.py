@@ -14,8 +14,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from topologies.attributes import Attribute, is_bare
-from topologies.demand_lists import Demand
-from topologies.raw_topology import Link, RawTopology
+from topologies.raw_topology import Demand, Link, RawTopology
 from topologies.readers.source import Row, Source
 from topologies.readers.tree import parse_xml
 

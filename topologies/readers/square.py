@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from topologies.attributes import is_bare
-from topologies.demand_lists import Demand
 from topologies.errors import InputError
 from topologies.files.cells import unescape_cell
 from topologies.files.headings import DELIMITERS, HEADER_SEARCH_LINES, is_unit, split_line
 from topologies.files.numbers import Numerals
+from topologies.raw_topology import Demand
 from topologies.readers.source import Row, Source
 from topologies.units import BANDWIDTH
 

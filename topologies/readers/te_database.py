@@ -7,9 +7,8 @@ Bandwidth that is reserved at the time is not taken off. Prompts around the JSON
 
 from typing import Any, NamedTuple
 
-from topologies.advice import flag
 from topologies.attributes import Attribute, Attributes, is_blank
-from topologies.options import ReadOptions
+from topologies.options import ReadOptions, flag
 from topologies.raw_topology import RawTopology
 
 

@@ -12,7 +12,7 @@ from emulator.scenario.quantities import Load
 from emulator.scenario.workload import Workload
 from emulator.workload.arrivals import Arrivals, with_defaults
 from emulator.workload.call import Call
-from emulator.workload.directions import with_direction
+from emulator.workload.matrices import with_direction
 from topologies.errors import InputError
 
 MOST_CALLS_PER_S = 100_000  # beyond any machine; more would only fill its memory

@@ -5,8 +5,7 @@ from pathlib import Path
 
 from emulator.measure.records import RequestRow
 from emulator.workload.call import Call
-from emulator.workload.traces import class_columns
-from emulator.workload.traces.writing import HEADINGS, trace_rows
+from emulator.workload.traces.writing import CLASS_HEADINGS, HEADINGS, trace_rows
 from topologies.model import Topology
 from topologies.units import SECOND, decimal_text
 
@@ -24,7 +23,7 @@ class RecordedCalls:
         self._released: set[int] = set()  # ids
         self._durations_ns: dict[int, int] = {}  # by number: what the file does not say yet
         self._timed: set[int] = set()  # ids whose duration is known
-        path.write_text(",".join(HEADINGS + class_columns.HEADINGS) + "\n", "utf-8", newline="")
+        path.write_text(",".join(HEADINGS + CLASS_HEADINGS) + "\n", "utf-8", newline="")
 
     def __contains__(self, call_id: int) -> bool:
         return call_id in self._numbers

@@ -14,9 +14,9 @@ from hashlib import blake2b
 from pathlib import Path
 
 from emulator.scenario.trace_options import TraceOptions
-from topologies.errors import InputError, did_you_mean
+from topologies.errors import InputError, did_you_mean, prefixing_errors
 from topologies.files.cells import unescape_cell
-from topologies.files.headings import Column, nearest_header, split_line
+from topologies.files.headings import Column, full_header, split_line
 from topologies.files.table import Table
 from topologies.files.text import read_text
 from topologies.model import Topology
@@ -51,13 +51,11 @@ class Prefixes:
         tables: dict[tuple[int, int], dict[int, int]] = {}
         lines = read_text(path, encoding, self.notes).split("\n")
         for line, prefix, name in _prefix_rows(path, lines):
-            try:
+            with prefixing_errors(f"{path}, line {line}"):
                 size, host_bits, bits = _parse_prefix(prefix)
                 router = topology.number(name)
                 if tables.setdefault((size, host_bits), {}).setdefault(bits, router) != router:
                     raise InputError(f"{prefix} has another router further up; keep one")
-            except InputError as error:
-                raise InputError(f"{path}, line {line}: {error}") from None
         if not tables:
             raise InputError(f"{path}: found no prefixes; write lines like '10.1.0.0/16,Warsaw'")
         self._longest_first = {
@@ -86,8 +84,7 @@ def _parse_prefix(text: str) -> tuple[int, int, int]:
 
 
 def _prefix_rows(path: Path, lines: list[str]) -> Iterator[tuple[int, str, str]]:
-    header, lacking = nearest_header(lines, _PREFIX_COLUMNS)
-    if header and not lacking:
+    if full_header(lines, _PREFIX_COLUMNS):
         table = Table(path, lines, _PREFIX_COLUMNS, ReadOptions())
         yield from ((table.line, prefix, name) for prefix, name in table)
         return

@@ -5,19 +5,23 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain, islice
+from typing import Any
 
+from emulator.scenario.classes import parse_priority, priorities_of
 from emulator.scenario.timestamps import Clock, is_date
 from emulator.scenario.trace_options import TraceOptions
-from emulator.workload.traces import class_columns, flow_logs, nfdump
+from emulator.workload.call import CallClass
+from emulator.workload.traces import flow_logs, nfdump
 from emulator.workload.traces.addresses import Routers
 from emulator.workload.traces.json_lines import JsonLines
-from topologies.files.ends import end_columns
+from topologies.errors import InputError
 from topologies.files.headings import (
     HEADER_SEARCH_LINES,
     Column,
     Header,
     candidates,
-    nearest_header,
+    end_columns,
+    full_header,
     split_line,
 )
 from topologies.files.table import Table
@@ -38,6 +42,7 @@ _ENDS_AT = (
     *("departure", "departure_time", "release", "release_time", "te", "last_seen", "last"),
     "t_last",
 )
+CLASS = Column("class", ("call_class", "traffic_class"), required=False)
 
 
 class Opener:
@@ -94,8 +99,8 @@ class Opener:
 
     def _columns(self, kind: str) -> list[Column]:
         if kind == "csv":
-            columns = [*_call_columns(self._clock, self._routers), class_columns.CLASS]
-            columns += class_columns.PRIORITIES if self._options.priorities else ()
+            columns = [*_call_columns(self._clock, self._routers), CLASS]
+            columns += PRIORITIES if self._options.priorities else ()
         else:
             of_kind = flow_logs.zeek_columns if kind == "zeek" else flow_logs.netflow_columns
             columns = of_kind(self._clock, self._routers, self.counts.dimension)
@@ -104,8 +109,7 @@ class Opener:
     def _header(self, lines: Sequence[str], columns: Sequence[Column]) -> Header | None:
         """Spaces part the cells only where nothing else does."""
         for delimiter in dict.fromkeys([self._options.for_text().separator, " "]):
-            header, lacking = nearest_header(lines, columns, delimiter)
-            if header and not lacking:
+            if header := full_header(lines, columns, delimiter):
                 return header
         return None
 
@@ -169,3 +173,24 @@ def _as_chosen(column: Column, options: TraceOptions) -> Column:
     heading, unit = split_choice(choice)
     dimension = TIME if is_time and unit else column.dimension
     return replace(column, heading=heading, unit=unit, dimension=dimension)
+
+
+def _priority(cell: str) -> int:
+    try:
+        return parse_priority(cell)
+    except InputError as error:
+        remedy = "if the column means something else, give `--priorities false`"
+        raise InputError(f"{error}; {remedy}") from None
+
+
+PRIORITIES = (
+    Column("priority", ("prio",), required=False, parse=_priority),
+    Column("setup_priority", ("set_up_priority",), required=False, parse=_priority),
+    Column("hold_priority", ("holding_priority",), required=False, parse=_priority),
+)
+CLASS_COLUMN_NAMES = frozenset(column.name for column in (CLASS, *PRIORITIES))
+
+
+def class_of(values: Sequence[Any]) -> CallClass:
+    """From the class, and the priorities if they are read."""
+    return (*priorities_of(*values[1:] or (None, None, None)), values[0])

@@ -5,8 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import lru_cache
 from typing import Any
 
-from topologies.errors import InputError
-from topologies.files.bad_rows import BadRows
+from topologies.errors import BadRows, InputError
 from topologies.files.headings import Column, Place, locate
 from topologies.files.numbers import Numerals
 
@@ -126,7 +125,7 @@ def _converter(column: Column, place: Place | None) -> Callable[[str], Any]:
     dimension = column.dimension
     if dimension is None or place is None:
         return column.parse or str
-    unit = (column.unit or place.unit) if column.heading else (place.unit or column.unit)
+    unit = column.unit_under(place)
 
     def slowly(text: str) -> Any:
         try:

@@ -1,23 +1,37 @@
 """One pass over a trace's file, which turns its rows into requests."""
 
+import csv
+import io
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
 from emulator.scenario.timestamps import Clock
 from emulator.scenario.trace_options import TraceOptions
 from emulator.workload.call import CallClass
-from emulator.workload.traces import class_columns
 from emulator.workload.traces.addresses import NOWHERE, Routers
-from emulator.workload.traces.formats import FLOW_LOGS, Opener, Records
-from emulator.workload.traces.sources import open_trace
+from emulator.workload.traces.formats import (
+    CLASS_COLUMN_NAMES,
+    FLOW_LOGS,
+    Opener,
+    Records,
+    class_of,
+)
 from topologies.errors import InputError
+from topologies.files.cells import escape_cell
+from topologies.files.headings import HEADER_SEARCH_LINES
 from topologies.files.table import Table
+from topologies.files.text import open_text
+from topologies.files.workbook import is_workbook, open_workbook
+from topologies.hints import hints_for_calls
 from topologies.model import Topology
-from topologies.units import LARGEST, SECOND, TIME
-from topologies.unread import hints_for_calls
+from topologies.readers import pyntm
+from topologies.readers.source import Source
+from topologies.units import BANDWIDTH, LARGEST, MBPS, SECOND, TIME
 
 # A Call without its id, in the file's own time.
 Request = tuple[int, int, int, int, int | None, int | None, CallClass | None]
@@ -43,16 +57,37 @@ class Reading:
         self.skipped: Counter[str] = self._opener.skipped
 
     def __iter__(self) -> Iterator[Request]:
-        is_trace = self._opener.holds_a_trace
-        with open_trace(self.path, self._topology, self._options, is_trace) as source:
-            kind, records = self._opener.open(source.place, source.lines)
+        with self._opened() as (place, lines, file_notes):
+            kind, records = self._opener.open(place, lines)
             self.is_flow_log = kind in FLOW_LOGS
             yield from self._checked(records)
         self._check_columns(records)
         self.notes += [f"skipped {rows(count)} ({why})" for why, count in self.skipped.items()]
-        self.notes += [*source.notes, *self.clock.notes, *self._routers.notes]
+        self.notes += [*file_notes, *self.clock.notes, *self._routers.notes]
         self.notes += [*self._opener.counts.notes, *records.notes]
         self.skipped.update(records.bad_rows.counts)
+
+    @contextmanager
+    def _opened(self) -> Iterator[tuple[str, Iterator[str], list[str]]]:
+        """The file's name for messages, its lines, and notes that grow as the lines are read."""
+        path, chosen, for_text = self.path, self._options.format, self._options.for_text()
+        if is_workbook(path, for_text):
+            with open_workbook(path, for_text) as book:
+                title = book.choose(
+                    "a trace",
+                    lambda title: self._opener.holds_a_trace(book.first_lines(title)),
+                    "call|trace|flow|request",
+                )
+                notes = [f"read the sheet {title!r}"] if book.titles[1:] else []
+                yield book.place(title), book.lines(title), notes
+            return
+        with open_text(path, for_text.encoding) as lines:
+            first = list(islice(lines, HEADER_SEARCH_LINES))
+            if chosen == "pyntm" or (not chosen and pyntm.begins("".join(first))):
+                model = Source(path, "".join(chain(first, lines)), for_text, lines.notes)
+                yield str(path), _standing_calls(model, self._topology), model.notes
+            else:
+                yield str(path), chain(first, lines), lines.notes
 
     def _checked(self, records: Records) -> Iterator[Request]:
         previous_ns = None
@@ -62,7 +97,7 @@ class Reading:
             classed = None
             if more.count(None) < len(more):
                 try:
-                    classed = class_columns.class_of(more)
+                    classed = class_of(more)
                 except InputError as error:
                     records.reject(str(error), "setup_priority")
                     continue
@@ -128,7 +163,7 @@ class Reading:
                 raise InputError(f"{self.path}: no column {column.heading!r} for {column.name}")
             folded = {heading.lower()[: len(column.name) + 1]: heading for heading in unused}
             near = get_close_matches(column.name, folded, n=1, cutoff=0.75)
-            if near and not self.is_flow_log and column.name not in (*class_columns.NAMES, "end"):
+            if near and not self.is_flow_log and column.name not in (*CLASS_COLUMN_NAMES, "end"):
                 raise InputError(
                     f"{self.path}: is {folded[near[0]]!r} the {column.name}? If so, correct it or "
                     f"name it in --columns.{column.name}; if not, rename it"
@@ -182,3 +217,24 @@ def _mixed_times(time_ns: int, previous_ns: int) -> str:
         f"{time_ns // SECOND} s is years away from the {previous_ns // SECOND} s of the row "
         "before; use dates throughout, or times from the start throughout"
     )
+
+
+def _standing_calls(model: Source, topology: Topology) -> Iterator[str]:
+    """A model's connections as a table of calls that stay. At once, they would race for links."""
+    unit_bps = topology.demand_unit_bps or MBPS
+    model.notes.append(
+        "took the model's connections as calls that come 1 s apart and stay, in units of "
+        f"{BANDWIDTH.format(unit_bps)} (--bandwidth-scale multiplies them)"
+    )
+    connections = pyntm.connections(model)
+    model.notes += model.bad_rows.notes
+    yield "time_s,source,target,bandwidth_bps,duration_s\n"
+    line = 1
+    for time_s, (source, target, bandwidth, own_line) in enumerate(connections):
+        yield from "\n" * ((own_line or 0) - line - 1)  # so that errors name the file's lines
+        line = own_line or line
+        text = io.StringIO()
+        ends = escape_cell(str(source)), escape_cell(str(target))
+        row = time_s, *ends, round(bandwidth * unit_bps), ""
+        csv.writer(text, lineterminator="\n").writerow(row)
+        yield text.getvalue()

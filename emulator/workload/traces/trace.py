@@ -1,6 +1,6 @@
 """A trace, checked whole and then replayed as often as needed."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -10,9 +10,9 @@ from emulator.scenario.trace_options import TraceOptions
 from emulator.workload.call import DEFAULT_CLASS, Call
 from emulator.workload.traces.reading import Reading, rows
 from emulator.workload.traces.spool import Row, Spool
-from topologies.advice import advising, as_keys
 from topologies.errors import InputError
 from topologies.model import Topology
+from topologies.options import advising, as_keys
 from topologies.units import LARGEST, TIME
 
 _OPTIONS = "workload.trace_options"
@@ -94,46 +94,30 @@ class Trace:
         requests, start_ns = self._spool.read(self._requests), self._start_ns
         if self._adjusted:
             requests, start_ns = self._windowed_and_scaled(requests), 0
-        for number, (time_ns, source, target, bps, bound, duration, full_class) in enumerate(
+        for number, (time_ns, source, target, bps, bound, duration, classed) in enumerate(
             requests, 1
         ):
-            yield (number, time_ns - start_ns, source, target, bps, bound, duration) + (
-                full_class or DEFAULT_CLASS
-            )
+            call = (number, time_ns - start_ns, source, target, bps, bound, duration)
+            yield call + (classed or DEFAULT_CLASS)
 
     def _windowed_and_scaled(self, requests: Iterable[Row]) -> Iterator[Row]:
-        in_time = _Scale("time_scale", self._options.time_scale)
-        in_bandwidth = _Scale("bandwidth_scale", self._options.bandwidth_scale)
-        for (
-            time_ns,
-            source,
-            target,
-            bandwidth_bps,
-            max_delay_ns,
-            duration_ns,
-            full_class,
-        ) in requests:
+        scale_time = _scaler("time_scale", self._options.time_scale)
+        scale_bandwidth = _scaler("bandwidth_scale", self._options.bandwidth_scale)
+        for time_ns, source, target, bps, bound_ns, duration_ns, classed in requests:
             if self._start_ns <= time_ns and (self._end_ns is None or time_ns < self._end_ns):
-                yield (
-                    in_time(time_ns - self._start_ns),
-                    source,
-                    target,
-                    in_bandwidth(bandwidth_bps),
-                    max_delay_ns,
-                    duration_ns and in_time(duration_ns),
-                    full_class,
-                )
+                time_ns, bps = scale_time(time_ns - self._start_ns), scale_bandwidth(bps)
+                duration_ns = duration_ns and scale_time(duration_ns)
+                yield time_ns, source, target, bps, bound_ns, duration_ns, classed
 
 
-class _Scale:
+def _scaler(option: str, factor: float) -> Callable[[int], int]:
     """Multiplies by a decimal factor in integers, which a float could not do exactly."""
+    numerator, denominator = Fraction(str(factor)).as_integer_ratio()
 
-    def __init__(self, name: str, factor: float) -> None:
-        self._name = name
-        self._times, self._over = Fraction(str(factor)).as_integer_ratio()
-
-    def __call__(self, amount: int) -> int:
-        scaled = (amount * self._times + self._over // 2) // self._over
+    def scale(amount: int) -> int:
+        scaled = (amount * numerator + denominator // 2) // denominator
         if scaled > LARGEST:
-            raise InputError(f"{_OPTIONS}.{self._name} makes a value too large; lower it")
+            raise InputError(f"{_OPTIONS}.{option} makes a value too large; lower it")
         return scaled
+
+    return scale

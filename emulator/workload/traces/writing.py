@@ -5,13 +5,13 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from emulator.workload.call import Call
-from emulator.workload.traces import class_columns
 from topologies.errors import InputError
 from topologies.files.cells import escape_cell
 from topologies.model import Topology
 from topologies.units import MBPS, MILLISECOND, SECOND, decimal_text
 
 HEADINGS = ("time_s", "source", "target", "bandwidth_mbps", "max_delay_ms", "duration_s")
+CLASS_HEADINGS = ("setup_priority", "hold_priority", "class")
 
 
 def write_trace(
@@ -41,7 +41,7 @@ def _write(calls: Iterable[Call], topology: Topology, path: Path, classed: bool)
     count = 0
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(HEADINGS + class_columns.HEADINGS * classed)
+        writer.writerow(HEADINGS + CLASS_HEADINGS * classed)
         for row in trace_rows(calls, topology, classed):
             writer.writerow(row)
             count += 1
@@ -52,18 +52,9 @@ def trace_rows(
     calls: Iterable[Call], topology: Topology, classed: bool = False
 ) -> Iterator[tuple[str, ...]]:
     names = [escape_cell(name) for name in topology.routers]
-    for (
-        _,
-        time_ns,
-        source,
-        target,
-        bandwidth_bps,
-        max_delay_ns,
-        duration_ns,
-        setup,
-        hold,
-        name,
-    ) in calls:
+    for call in calls:
+        _, time_ns, source, target, bandwidth_bps, max_delay_ns, duration_ns = call[:7]
+        setup, hold, name = call.full_class
         row = (
             decimal_text(time_ns, SECOND),
             names[source],

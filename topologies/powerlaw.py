@@ -7,12 +7,12 @@ partner in proportion to its degree, times a weight that favours unlike degrees.
 the share of leaves of a graph from Inet itself, it has exactly that graph's degrees.
 """
 
+from abc import ABC, abstractmethod
 from collections import Counter
-from math import exp, hypot, log
+from math import ceil, exp, hypot, log
 from random import Random
 
-from topologies.builder import TopologyBuilder
-from topologies.generators.links import Pair, add_numbered_routers, add_pcsp_links
+Pair = tuple[int, int]
 
 LEAF_SHARE = 0.3
 FIRST_SIZE = 3037  # the Internet's autonomous systems in November 1997, where Inet's fits begin
@@ -23,11 +23,6 @@ def tail_exponent(count: int) -> float:
     """The share of routers with a degree above d is TAIL_SCALE · d^this."""
     months = log(count / FIRST_SIZE) / 0.0281
     return 0.00324 * months - 1.223
-
-
-def inet(builder: TopologyBuilder, random: Random, count: int) -> None:
-    add_numbered_routers(builder, count)
-    add_pcsp_links(builder, random, links_for(degrees_of(count), random))
 
 
 def degrees_of(count: int, leaf_share: float = LEAF_SHARE) -> list[int]:
@@ -42,25 +37,52 @@ def degrees_of(count: int, leaf_share: float = LEAF_SHARE) -> list[int]:
     return degrees
 
 
-def links_for(degrees: list[int], random: Random) -> list[Pair]:
-    """A tree, in descending degree, and then each router's remaining degree."""
-    wiring = _Wiring(degrees, random)
-    wiring.offer(0)
-    for router in range(1, len(degrees)):
-        wiring.join(router, wiring.draw(router) or 0)
-        wiring.offer(router)
-    for router in range(len(degrees)):
-        wiring.fill(router)
-    return [
-        (one, other) for one, own in enumerate(wiring.neighbours) for other in own if one < other
-    ]
+def inet_links(count: int, random: Random) -> list[Pair]:
+    return _InetWiring(degrees_of(count), random).links()
 
 
-class _Wiring:
+class _Wiring(ABC):
+    """Links the routers until each has its degree, or no partner is left for it."""
+
     def __init__(self, degrees: list[int], random: Random) -> None:
         self.neighbours: list[set[int]] = [set() for _ in degrees]
         self._degrees = degrees
         self._random = random
+
+    def links(self) -> list[Pair]:
+        """First a spanning tree, in descending degree, and then each router's remaining links."""
+        routers = range(len(self._degrees))
+        self.offer(0)
+        for router in routers[1:]:
+            self.join(router, self.draw(router) or 0)
+            self.offer(router)
+        for router in routers:
+            self.fill(router)
+        return [(one, other) for one in routers for other in self.neighbours[one] if one < other]
+
+    def join(self, router: int, other: int) -> None:
+        self.neighbours[router].add(other)
+        self.neighbours[other].add(router)
+
+    def _has_room(self, router: int) -> bool:
+        return len(self.neighbours[router]) < self._degrees[router]
+
+    @abstractmethod
+    def offer(self, router: int) -> None:
+        """Let other routers draw this one."""
+
+    @abstractmethod
+    def draw(self, router: int) -> int | None:
+        """A partner for `router`, if any is left."""
+
+    @abstractmethod
+    def fill(self, router: int) -> None:
+        """Give `router` the rest of its links."""
+
+
+class _InetWiring(_Wiring):
+    def __init__(self, degrees: list[int], random: Random) -> None:
+        super().__init__(degrees, random)
         self._frequencies = Counter(degrees)
         self._open: dict[int, list[int]] = {}  # the routers on offer, by their degree
         self._places: dict[int, int] = {}  # in those lists
@@ -101,13 +123,9 @@ class _Wiring:
         return self._random.choice(alike)
 
     def join(self, router: int, other: int) -> None:
-        self.neighbours[router].add(other)
-        self.neighbours[other].add(router)
+        super().join(router, other)
         if not self._has_room(other):
             self.withdraw(other)
-
-    def _has_room(self, router: int) -> bool:
-        return len(self.neighbours[router]) < self._degrees[router]
 
     def _weights_from(self, own: int) -> dict[int, int]:
         """A partner's degree, times its distance on a log-log plot of degrees' frequencies."""
@@ -118,3 +136,53 @@ class _Wiring:
                 for degree, count in self._frequencies.items()
             }
         return self._weights[own]
+
+
+def preferential_links(count: int, random: Random) -> list[Pair]:
+    """The links of `powerlaw:N`, whose routers pick their partners by degree alone."""
+    return _PreferentialWiring(_degrees(count), random).links()
+
+
+def _degrees(count: int) -> list[int]:
+    """The degree that each router should have, largest first."""
+    growth, exponent = count / FIRST_SIZE, tail_exponent(count)
+    leaves = round(LEAF_SHARE * count)
+    degrees = [max(2, int(exp(6.5285) * growth**0.811 * rank**-0.87)) for rank in (1, 2, 3)]
+    for rank in range(4, count - leaves + 1):
+        degree = ceil((rank / count / TAIL_SCALE) ** (1 / exponent))
+        degrees.append(max(2, min(degree, degrees[-1])))
+    return degrees + [1] * leaves
+
+
+class _PreferentialWiring(_Wiring):
+    """Joins routers to others that have degree to spare, in proportion to their degrees."""
+
+    def __init__(self, degrees: list[int], random: Random) -> None:
+        super().__init__(degrees, random)
+        # A router has a ticket for each unit of degree. A full router's are discarded when drawn.
+        self._tickets: list[int] = []
+        self._set_aside: list[
+            int
+        ] = []  # tickets of the router and its neighbours, until `fill` is done
+
+    def offer(self, router: int) -> None:
+        self._tickets += [router] * self._degrees[router]
+
+    def fill(self, router: int) -> None:
+        while self._has_room(router) and (other := self.draw(router)) is not None:
+            self.join(router, other)
+        self._tickets += self._set_aside
+        self._set_aside.clear()
+
+    def draw(self, router: int) -> int | None:
+        tickets = self._tickets
+        while tickets:
+            place = self._random.randrange(len(tickets))
+            other = tickets[place]
+            if self._has_room(other):
+                if other != router and other not in self.neighbours[router]:
+                    return other
+                self._set_aside.append(other)
+            tickets[place] = tickets[-1]
+            tickets.pop()
+        return None

@@ -1,21 +1,19 @@
 """Attributes and columns that were not read, though they look like a value that is missing."""
 
 import re
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from topologies.advice import flag
+from topologies.attributes import Samples, amount_in_label
 from topologies.errors import InputError
-from topologies.files.headings import is_unit
-from topologies.labels import amount_in_label
+from topologies.files.headings import is_unit, last_word
 from topologies.model import Arc
+from topologies.options import flag
 from topologies.units import BANDWIDTH, COST, LENGTH, TIME, Dimension
-
-Samples = Mapping[str, Sequence[object]]  # the first values under each name
 
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
 _DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}")
-_BARE = re.compile(r"\d[\d.,]*([eE][-+]?\d+)?")
+_PLAIN_NUMBER = re.compile(r"\d[\d.,]*([eE][-+]?\d+)?")
 
 
 class _Likeness(NamedTuple):
@@ -59,7 +57,11 @@ def hints_for_links(arcs: Collection[Arc], unread: Samples) -> Iterator[str]:
         if not any(text.strip("0.") for text in texts):
             continue
         likely = [name for name in wanted if _is_like(name, key, texts)]
-        if not likely and key.lower() in ("label", "value") and _mostly(map(_is_bare, texts)):
+        if (
+            not likely
+            and key.lower() in ("label", "value")
+            and _mostly(map(_is_plain_number, texts))
+        ):
             likely = [name for name in wanted if name != "length"]
         if likely:
             options = " or ".join(_option(key, texts, wanted[name]) for name in likely)
@@ -94,7 +96,7 @@ def _is_like(quantity: str, key: str, texts: Sequence[str]) -> bool:
 
 def _option(key: str, texts: Sequence[str], likeness: _Likeness) -> str:
     unit = likeness.unit and (_unit_in(key, likeness.dimension) or likeness.unit)
-    needs_unit = likeness.dimension is LENGTH or any(map(_is_bare, texts)) or ":" in key
+    needs_unit = likeness.dimension is LENGTH or any(map(_is_plain_number, texts)) or ":" in key
     return flag(likeness.option, f"{key}:{unit}" if unit and needs_unit else key)
 
 
@@ -104,13 +106,13 @@ def _words(key: str) -> list[str]:
 
 def _unit_in(key: str, dimension: Dimension) -> str | None:
     """A unit at the end of a name. Single letters, such as the B of `Port B`, are too common."""
-    last = re.split(r"[\s_(\[]", key.rstrip(")]"))[-1]
+    last = last_word(key)
     bracketed = key.endswith((")", "]")) or last == "s"
     return last if (len(last) > 1 or bracketed) and is_unit(dimension, last) else None
 
 
-def _is_bare(text: str) -> bool:
-    return _BARE.fullmatch(text) is not None
+def _is_plain_number(text: str) -> bool:
+    return _PLAIN_NUMBER.fullmatch(text) is not None
 
 
 def _has_unit(quantity: str, text: str) -> bool:

@@ -1,13 +1,19 @@
 """Files that we do not read as topologies, known by sight so that a message can name them."""
 
 import re
+from collections.abc import Iterator
 from typing import NamedTuple
 
+from topologies.model import Topology
+from topologies.names import a_few, namesakes
 from topologies.readers.source import Source
 
 _EXPORT = "export it as GraphML, GML or a CSV of links"
 _LIST = "list its links in a CSV file, under the headings source and target"
 _TRACE = "it goes under a scenario's workload.trace"
+_ARROW = re.compile(r"[-<>=–—→←↔⇒⇔:|]+")
+_HEADING = re.compile(r"(?i:source|target|src|dst|dest(ination)?|from|(node|router|site)s?)|[Tt]o")
+_CELL = re.compile(r"-\d+(\.\d+)?|\d+\.\d*[1-9]\d*|inf|nan", re.IGNORECASE)
 
 
 class _Kind(NamedTuple):
@@ -78,3 +84,25 @@ def what_it_seems(source: Source) -> str | None:
         if re.search(kind.sign, source.start[:20_000], re.MULTILINE | re.IGNORECASE):
             return f"this seems to be {kind.name}, which is not read as a topology; {kind.remedy}"
     return "this XML or HTML is neither GraphML nor SNDlib" if source.is_xml else None
+
+
+def is_like_an_arrow(name: str) -> bool:
+    return _ARROW.fullmatch(name) is not None
+
+
+def doubts(topology: Topology) -> Iterator[str]:
+    if groups := [" and ".join(map(repr, group[:3])) for group in namesakes(topology.routers)]:
+        yield (
+            f"names that differ only in case or spacing are separate routers: "
+            f"{a_few(groups, '; ')} (--join-names joins them)"
+        )
+    for pattern, what in ((_ARROW, "arrows"), (_HEADING, "headings"), (_CELL, "measurements")):
+        if odd := [repr(name) for name in topology.routers if pattern.fullmatch(name[:40])]:
+            yield f"some routers are named like {what}: {a_few(odd)}; check the file's layout"
+    _, *islands = sorted(topology.components(), key=len, reverse=True)
+    if islands:
+        cut_off = [repr(topology.routers[router]) for island in islands for router in island]
+        yield (
+            f"the network is in {len(islands) + 1} pieces, and calls between them block; "
+            f"outside the largest: {a_few(cut_off)}"
+        )
