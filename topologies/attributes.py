@@ -1,4 +1,4 @@
-"""Which of a link's attributes is its capacity, delay or cost, and in which unit."""
+"""Finds a link's capacity, delay and cost among its attributes, or in labels like "10G, 2 ms"."""
 
 import re
 from collections import Counter
@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from topologies.errors import InputError, did_you_mean, prefixing_errors
 from topologies.files.headings import Column, candidates, is_unit, last_word
 from topologies.options import ReadOptions, flag, split_choice
-from topologies.speeds import alike, circuits_in
+from topologies.speeds import circuits_in, is_same_speed
 from topologies.units import BANDWIDTH, COST, LENGTH, TIME
 
 Attributes = Mapping[Any, Any]
@@ -60,7 +60,7 @@ def is_blank(value: object) -> bool:
     return value is None or not str(value).strip() or (isinstance(value, float) and isnan(value))
 
 
-def is_bare(value: Any) -> bool:
+def is_number(value: Any) -> bool:
     try:
         float(value)
     except (TypeError, ValueError, OverflowError):
@@ -92,7 +92,8 @@ def choices(options: ReadOptions) -> dict[str, Attribute]:
 class LinkValues:
     """Reads links' attributes, and counts what it assumed or left out.
 
-    `chosen` is the user's word, `known` the format's, and `units` the file's for bare numbers.
+    `chosen` holds the attributes that the user named, and `known` those that the format prescribes.
+    `units` holds the units that the file states for plain numbers.
     """
 
     def __init__(
@@ -102,12 +103,12 @@ class LinkValues:
         known: Mapping[str, Attribute | None],
         units: Mapping[str, str],
         *,
-        refuse_bare: bool,
+        require_units: bool,
     ) -> None:
         self.keys = keys = sorted(samples)
         self.counted: Counter[str] = Counter()
         self._samples = samples
-        self._refuse_bare = refuse_bare
+        self._refuse_bare = require_units
         self._chosen = chosen
         self._stated = {*chosen, *known}
         self._attributes = {name: _recognised(name, keys, units.get(name)) for name in QUANTITIES}
@@ -138,7 +139,9 @@ class LinkValues:
             if found := search(str(data.get(key, ""))):
                 count, each_bps = found
                 # Beside "2x10Gb/s", a stated 10 Gbit/s is one circuit's speed.
-                of_one = stated and count > 1 and key in _ZOO_LABELS and alike(stated, each_bps)
+                of_one = (
+                    stated and count > 1 and key in _ZOO_LABELS and is_same_speed(stated, each_bps)
+                )
                 if stated is None or of_one:
                     self.counted[f"took the capacity from the text of {key!r} for {{}}"] += 1
                     return count * (stated or each_bps)
@@ -179,7 +182,7 @@ class LinkValues:
         for key, unit in self._attributes[quantity]:
             if is_blank(value := data.get(key)) or str(value) == "nan":  # as in GraphML
                 continue
-            if unit is None and dimension is not COST and is_bare(value):
+            if unit is None and dimension is not COST and is_number(value):
                 self._leave_out(quantity, key, value)
                 continue
             try:
@@ -213,8 +216,8 @@ class LinkValues:
 
 
 def _is_prose(quantity: str, key: str, text: str) -> bool:
-    """Whether `text` is to be searched for the quantity, though it is none itself."""
-    if is_bare(text):
+    """Whether `text` is a description that may mention the quantity, and not a bad value."""
+    if is_number(text):
         return False
     among_words = " " in text and text[0] != "-" and amount_in_label(quantity, text) is not None
     return among_words or key in _ZOO_LABELS or is_label(key, ())
@@ -232,7 +235,7 @@ def _recognised(quantity: str, keys: Sequence[str], unit: str | None) -> list[At
 
 
 def is_label(key: str, samples: Iterable[object]) -> bool:
-    """Where E2 is a label too, E1 numbers an edge and is no circuit."""
+    """Whether an attribute is free text. Labels such as E1, E2 number edges, and name no speed."""
     return bool(_LABEL.fullmatch(key)) and not any(
         _NUMBERED_EDGE.fullmatch(str(text)) for text in samples
     )

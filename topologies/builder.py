@@ -1,4 +1,4 @@
-"""Collects what a reader or generator finds, and makes a sound Topology of it."""
+"""Collects the routers and links that a reader or generator finds, and builds a Topology."""
 
 from collections.abc import Callable, Collection
 
@@ -66,7 +66,7 @@ class TopologyBuilder:
             for (source, target), arc in self._arcs.items()
             if (target, source) not in self._arcs
         ]
-        homeless = len(self._numbers) - len(self.domains) if self.domains else 0
+        without_domain = len(self._numbers) - len(self.domains) if self.domains else 0
         counted = {
             "merged the parallel links of {} router pairs: capacities add up, "
             "and the least delay and cost stand": len(self._merged),
@@ -74,7 +74,7 @@ class TopologyBuilder:
             "any of those groups fails the merged link whole": len(self._unequal_risks),
             "dropped the self-loops of {} routers": len(self._loops),
             "{} links are one-way: their reverse carries control messages only": len(returns),
-            "dropped the domains, because {} routers have none": homeless,
+            "dropped the domains, because {} routers have none": without_domain,
         }
         if 4 * len(returns) > len(self._arcs) + len(returns):
             counted[
@@ -88,7 +88,7 @@ class TopologyBuilder:
             arcs=tuple(sorted([*self._arcs.values(), *returns])),
             coordinates=self.coordinates,
             geographic=self.geographic,
-            domains=domains if domains and not homeless else None,
+            domains=domains if domains and not without_domain else None,
             demands=self.demands,
             notes=(*self.notes, *(text.format(count) for text, count in counted.items() if count)),
             drawn=drawn,

@@ -1,4 +1,4 @@
-"""The networks that need no file: built-in, generated and from topohub."""
+"""The networks that need no file: topohub's, the built-in ones cut from them, and generators."""
 
 import json
 from collections.abc import Iterator

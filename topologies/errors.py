@@ -1,4 +1,4 @@
-"""The one error for bad user input, shared by every reader."""
+"""Bad user input: its error, the remedy for a misspelt name, and the handling of bad rows."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator

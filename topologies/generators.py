@@ -1,4 +1,4 @@
-"""Routers and link values, as the generators share them."""
+"""Synthetic networks, named like `torus:10x10`. The same seed gives the same network."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator
@@ -20,11 +20,11 @@ LINKS_PER_NEWCOMER = 2
 SIDE_KM = 1000
 WAXMAN_REACH_KM = 0.15 * SIDE_KM * sqrt(2)  # a share of the greatest distance
 SMALLEST_DOMAIN, LARGEST_DOMAIN = 10, 30
-LEAST_MEAN_SIZE = 18  # their ten domains hold over 180 routers
+LEAST_MEAN_SIZE = 18  # the ten domains of Lui, Nahrstedt and Chen hold over 180 routers
 MEAN_BORDERS, MOST_BORDERS = 4, 5  # 3 to 5, and 40 link directions between ten domains
-LEAST_DEGREE = 3
+LEAST_DEGREE = 3  # inside a domain
 MOST_ROUTERS = 100_000
-_AXES = (2, 1, 1, 1, 1, 1)
+_AXES = (2, 1, 1, 1, 1, 1)  # the least size of each axis of a grid
 
 
 def add_numbered_routers(builder: TopologyBuilder, count: int) -> None:
@@ -33,14 +33,16 @@ def add_numbered_routers(builder: TopologyBuilder, count: int) -> None:
 
 
 def directions(pairs: Iterable[Pair]) -> list[Pair]:
-    """Both directions of every link, in an order that owes nothing to how they were found."""
+    """Both directions of every link, sorted so that the order of `pairs` does not matter."""
     return sorted(ends for one, other in pairs for ends in ((one, other), (other, one)))
 
 
 def add_pcsp_links(
     builder: TopologyBuilder, random: Random, count: int, pairs: Iterable[Pair]
 ) -> None:
-    """Lee and Lee, section VII. Their residual bandwidth is our capacity: all a call can get."""
+    """Add routers and links, with values drawn as in Lee and Lee, section VII. Their residual
+    bandwidth is our capacity, since it is all that a call can get.
+    """
     add_numbered_routers(builder, count)
     for ends in directions(pairs):
         capacity_bps = random.randint(1_000, 100_000) * KBPS
@@ -53,6 +55,7 @@ def add_pcsp_links(
 
 
 def grid(builder: TopologyBuilder, _: Random, *sizes: int, wrap: bool = False) -> None:
+    """A mesh or, with `wrap`, a torus of any number of axes. Routers are numbered row by row."""
     count = stride = prod(sizes)
     add_numbered_routers(builder, count)
     for size in sizes:
@@ -84,7 +87,11 @@ def barabasi(builder: TopologyBuilder, random: Random, count: int) -> None:
 
 
 def waxman(builder: TopologyBuilder, random: Random, count: int) -> None:
-    """Waxman's preference with BRITE's growth: his own coin per pair leaves routers cut off."""
+    """Each new router links to two earlier ones, chosen in proportion to e^(−d / 0.15L), where d is
+    their distance and L the diagonal of the square in which they lie.
+
+    This is how BRITE grows the network. Waxman's own draw for each pair leaves routers cut off.
+    """
     add_numbered_routers(builder, count)
     places = [(random.uniform(0, SIDE_KM), random.uniform(0, SIDE_KM)) for _ in range(count)]
     for newcomer, place in enumerate(places):
@@ -103,13 +110,14 @@ def waxman(builder: TopologyBuilder, random: Random, count: int) -> None:
 
 
 def domains(builder: TopologyBuilder, random: Random, count: int, size: int | None = None) -> None:
+    """A two-level network like the testbed of Lui, Nahrstedt and Chen."""
     members = []
     for domain, routers in enumerate([size] * count if size else _domain_sizes(random, count)):
         members.append([builder.router(f"{domain}.{place}") for place in range(routers)])
         builder.domains.update(dict.fromkeys(members[-1], str(domain)))
     pairs = [pair for routers in members for pair in _inner_links(random, routers)]
     borders = [iter(random.sample(routers, MOST_BORDERS)) for routers in members]
-    pairs += [(next(borders[one]), next(borders[other])) for one, other in _joins(random, count)]
+    pairs += [(next(borders[one]), next(borders[other])) for one, other in _domain_links(random, count)]
     for ends in directions(pairs):
         capacity_bps = random.randint(40 * KBPS, 80 * KBPS)
         builder.add_arc(Arc(*ends, capacity_bps, random.randint(2_000, 10_000) * MICROSECOND))
@@ -144,7 +152,7 @@ def _inner_links(random: Random, routers: list[int]) -> Iterator[Pair]:
                 yield join(router, other)
 
 
-def _joins(random: Random, count: int) -> list[Pair]:
+def _domain_links(random: Random, count: int) -> list[Pair]:
     """The pairs of domains that are linked: each border router has one link out."""
     import networkx
 

@@ -5,15 +5,15 @@ from math import asin, cos, radians, sin, sqrt
 EARTH_RADIUS_KM = 6371.0088  # the mean radius
 FIBRE_NS_PER_KM = 5_000  # two thirds of the speed of light
 
-Place = tuple[float, float]  # longitude and latitude, in degrees
+Position = tuple[float, float]  # longitude and latitude, in degrees
 
 
-def on_globe(place: Place) -> bool:
+def on_globe(place: Position) -> bool:
     """Whether the two numbers can be a longitude and a latitude."""
     return abs(place[0]) <= 180 and abs(place[1]) <= 90
 
 
-def great_circle_km(one: Place, other: Place) -> float:
+def great_circle_km(one: Position, other: Position) -> float:
     longitude, latitude, other_longitude, other_latitude = map(radians, (*one, *other))
     haversine = (
         sin((other_latitude - latitude) / 2) ** 2

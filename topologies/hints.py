@@ -1,4 +1,4 @@
-"""Attributes and columns that were not read, though they look like a value that is missing."""
+"""Notes about ignored attributes and columns that may hold a value which is missing."""
 
 import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
@@ -16,8 +16,8 @@ _DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}")
 _PLAIN_NUMBER = re.compile(r"\d[\d.,]*([eE][-+]?\d+)?")
 
 
-class _Likeness(NamedTuple):
-    """What the name of a quantity may hold, and the option and unit that would read it."""
+class _Clues(NamedTuple):
+    """The words that suggest a quantity in a name, and the option and unit that would read it."""
 
     field: str  # of an Arc
     option: str
@@ -27,16 +27,16 @@ class _Likeness(NamedTuple):
 
 
 _OF_LINKS = {
-    "capacity": _Likeness(
+    "capacity": _Clues(
         "capacity_bps",
         "capacity",
         BANDWIDTH,
         "Mbps",
         "capacit.*|kapazit.*|cap|bandw.*|bw|speed|.*rate|throughput",
     ),
-    "delay": _Likeness("delay_ns", "delay", TIME, "ms", "delay|laten.*|lat|rtt|owd|propagation"),
-    "length": _Likeness("delay_ns", "delay", LENGTH, "km", "length|len|dist.*|km"),
-    "cost": _Likeness("cost", "cost", COST, None, "costs?|metric|weight"),
+    "delay": _Clues("delay_ns", "delay", TIME, "ms", "delay|laten.*|lat|rtt|owd|propagation"),
+    "length": _Clues("delay_ns", "delay", LENGTH, "km", "length|len|dist.*|km"),
+    "cost": _Clues("cost", "cost", COST, None, "costs?|metric|weight"),
 }
 _OF_CALLS = {
     "duration": "dur.*|hold.*|life.*|length|elapsed|ttl|lasts?",
@@ -48,9 +48,9 @@ _OF_CALLS = {
 def hints_for_links(arcs: Collection[Arc], unread: Samples) -> Iterator[str]:
     """A note for each of `unread` that may hold a value which some of `arcs` lack."""
     wanted = {
-        name: likeness
-        for name, likeness in _OF_LINKS.items()
-        if unread and any(getattr(arc, likeness.field) is None for arc in arcs)
+        name: clues
+        for name, clues in _OF_LINKS.items()
+        if unread and any(getattr(arc, clues.field) is None for arc in arcs)
     }
     for key, values in unread.items():
         texts = [str(value).strip()[:100] for value in values]
@@ -69,7 +69,7 @@ def hints_for_links(arcs: Collection[Arc], unread: Samples) -> Iterator[str]:
 
 
 def hints_for_calls(lacking: Iterable[str], unread: Samples) -> Iterator[str]:
-    """The same for the columns of a trace."""
+    """A note for each unread column of a trace that may be one of the `lacking` columns."""
     for name in lacking:
         for key, values in unread.items():
             words = _words(key)
@@ -85,19 +85,19 @@ def hints_for_calls(lacking: Iterable[str], unread: Samples) -> Iterator[str]:
 
 
 def _is_like(quantity: str, key: str, texts: Sequence[str]) -> bool:
-    likeness = _OF_LINKS[quantity]
-    dimension = likeness.dimension
+    clues = _OF_LINKS[quantity]
+    dimension = clues.dimension
     if _mostly(_has_unit(quantity, text) for text in texts):
         return True
-    named = any(re.fullmatch(likeness.words, word) for word in _words(key))
+    named = any(re.fullmatch(clues.words, word) for word in _words(key))
     named = named or (dimension is not COST and _unit_in(key, dimension) is not None)
     return named and _mostly(text[:1].isdigit() for text in texts)
 
 
-def _option(key: str, texts: Sequence[str], likeness: _Likeness) -> str:
-    unit = likeness.unit and (_unit_in(key, likeness.dimension) or likeness.unit)
-    needs_unit = likeness.dimension is LENGTH or any(map(_is_plain_number, texts)) or ":" in key
-    return flag(likeness.option, f"{key}:{unit}" if unit and needs_unit else key)
+def _option(key: str, texts: Sequence[str], clues: _Clues) -> str:
+    unit = clues.unit and (_unit_in(key, clues.dimension) or clues.unit)
+    needs_unit = clues.dimension is LENGTH or any(map(_is_plain_number, texts)) or ":" in key
+    return flag(clues.option, f"{key}:{unit}" if unit and needs_unit else key)
 
 
 def _words(key: str) -> list[str]:

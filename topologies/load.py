@@ -1,4 +1,4 @@
-"""The one way from what a user calls a network to a Topology."""
+"""Loads a Topology from a file's path, a network's name, a generator or a networkx graph."""
 
 import os
 import re

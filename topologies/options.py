@@ -1,4 +1,9 @@
-"""What users can say about a file that the file does not say itself."""
+"""Options for reading a file, and how messages spell them.
+
+A reader's messages name the flags of `qosemu topology`. A flag with its value stands in backticks,
+and any other stands bare. A trace's options are written as flags too. When a file is read for a
+scenario, `as_keys` rewrites those flags as the scenario's keys.
+"""
 
 import json
 import re
@@ -96,7 +101,7 @@ def as_keys(message: str, section: str) -> str:
 
 
 @contextmanager
-def advising(section: str) -> Iterator[None]:
+def flags_as_keys(section: str) -> Iterator[None]:
     """Respell the flags in any InputError from the block."""
     try:
         yield

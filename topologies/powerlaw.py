@@ -1,4 +1,4 @@
-"""Power-law networks by all the rules of Winick and Jamin's Inet-3.0, at any size.
+"""Power-law networks. `inet:N` follows all the rules of Winick and Jamin's Inet-3.0, at any size.
 
 Of N routers, 30% are leaves. The share with a degree above d is e^−0.711 · d^(0.00324t − 1.223),
 where t = ln(N/3037)/0.0281. The three largest degrees are e^6.5285 · (N/3037)^0.811 · rank^−0.87.

@@ -1,4 +1,4 @@
-"""A network as a file or graph lists it, and the one way from there to a Topology."""
+"""A network and its demands as a file or graph lists them, and their conversion to a Topology."""
 
 import re
 from collections import Counter
@@ -14,23 +14,23 @@ from topologies.attributes import (
     LinkValues,
     Samples,
     choices,
-    is_bare,
     is_blank,
+    is_number,
 )
 from topologies.builder import TopologyBuilder
 from topologies.errors import BadRows, InputError, did_you_mean, prefixing_errors
 from topologies.files.headings import candidates
-from topologies.geography import Place, fibre_delay_ns, great_circle_km, on_globe
+from topologies.geography import Position, fibre_delay_ns, great_circle_km, on_globe
 from topologies.hints import hints_for_links
 from topologies.model import Arc, Topology
-from topologies.names import Spellings
+from topologies.names import NameMerger
 from topologies.options import ReadOptions
 from topologies.risk_groups import RISK_GROUPS, groups_in
 from topologies.units import unit_bps
 
 Router = TypeVar("Router")
 _SAMPLED = 100
-_HALF_CHARACTER = re.compile("[\ud800-\udfff]")  # JSON can spell one; no file can hold it
+_LONE_SURROGATE = re.compile("[\ud800-\udfff]")  # JSON can spell one; no file can hold it
 
 
 class Demand(NamedTuple):
@@ -46,7 +46,7 @@ def lists_pairs_once(demands: Iterable[Demand]) -> bool:
     return not any((target, source) in listed for source, target in listed if source != target)
 
 
-def weigh(
+def demand_weights(
     demands: Iterable[Demand], routers: Mapping[Any, Router], bad_rows: BadRows, notes: list[str]
 ) -> dict[tuple[Router, Router], float]:
     """The weight of each pair that has any. A pair that is listed again adds up."""
@@ -55,7 +55,7 @@ def weigh(
     for source, target, weight, line in demands:
         if source not in routers or target not in routers:
             bad_rows.reject_unknown(line, target if source in routers else source, routers)
-        elif not is_bare(weight) or not 0 <= float(weight) < inf:
+        elif not is_number(weight) or not 0 <= float(weight) < inf:
             problem = f"{weight!r} is not a demand; give a number, 0 or more"
             bad_rows.reject(line, f"demands from {source} to {target}: {problem}")
         elif float(weight):
@@ -132,11 +132,11 @@ class RawTopology:
                 choices(options),
                 self.known,
                 self.units,
-                refuse_bare=not self.from_file,
+                require_units=not self.from_file,
             )
             numbers = self._add_routers(builder, options)
             key = self._router_attribute(options.domain).lower() if options.domain else "domain"
-        routers = [(numbers[node], _folded(data)) for node, data in self.nodes.items()]
+        routers = [(numbers[node], _with_lowercase_keys(data)) for node, data in self.nodes.items()]
         builder.domains = {number: _name(data[key]) for number, data in routers if key in data}
         self._add_coordinates(builder, routers, options)
         self._orient(numbers, options.direction)
@@ -152,9 +152,9 @@ class RawTopology:
         # JSON turns the keys of demands into text.
         known: dict[Hashable, int] = {str(node): number for node, number in numbers.items()}
         known.update(numbers)
-        builder.demands = weigh(self.demands, known, self.bad_rows, builder.notes)
+        builder.demands = demand_weights(self.demands, known, self.bad_rows, builder.notes)
         return replace(
-            finish(builder, self.bad_rows),
+            build_with_notes(builder, self.bad_rows),
             undirected=self.symmetric or not any(link.directed for link in self.links),
             demands_once=lists_pairs_once(self.demands),
         )
@@ -206,14 +206,14 @@ class RawTopology:
         }
         uses = Counter(wanted.values())
         taken = set(uses)
-        numbers, spelt = {}, Spellings(join=options.join_names)
+        numbers, merger = {}, NameMerger(join=options.join_names)
         for node, name in wanted.items():
             if uses[name] > 1:
                 while name in taken:
                     name = f"{name}#{_name(node)}"
                 taken.add(name)
-            numbers[node] = builder.router(spelt(name))
-        builder.notes += spelt.notes
+            numbers[node] = builder.router(merger(name))
+        builder.notes += merger.notes
         if repeats := sum(count for count in uses.values() if count > 1):
             builder.notes.append(
                 f"{repeats} routers share a name with another: added '#' and their id"
@@ -223,17 +223,17 @@ class RawTopology:
     def _add_coordinates(
         self, builder: TopologyBuilder, routers: list[tuple[int, Attributes]], options: ReadOptions
     ) -> None:
-        on_map, on_paper = {}, {}
+        on_map, on_plane = {}, {}
         for number, data in routers:
             longitude = data.get("longitude", data.get("lon", data.get("lng")))
-            if place := place_at(longitude, data.get("latitude", data.get("lat"))):
+            if place := parse_position(longitude, data.get("latitude", data.get("lat"))):
                 on_map[number] = place
             position = data.get("pos", (data.get("x"), data.get("y")))
             listed = isinstance(position, Iterable) and not isinstance(position, str)
-            if listed and (place := place_at(*position)):
-                on_paper[number] = place
-        builder.coordinates = on_map or on_paper
-        claimed = on_map or (on_paper and (self.geographic or options.coordinates == "geographic"))
+            if listed and (place := parse_position(*position)):
+                on_plane[number] = place
+        builder.coordinates = on_map or on_plane
+        claimed = on_map or (on_plane and (self.geographic or options.coordinates == "geographic"))
         if claimed and options.coordinates != "plane":
             builder.geographic = all(map(on_globe, builder.coordinates.values()))
             if not builder.geographic:
@@ -261,14 +261,16 @@ class RawTopology:
 
 
 def is_one_direction(stated: bool | None, has_reverse: bool, direction: str | None) -> bool:
-    """Whether an entry stands for one direction. `direction` is the user's word."""
+    """Whether a listed link is one direction only. `stated` is what the file says, if anything, and
+    `direction` is the user's option.
+    """
     if direction == "one-way":
         return True
     return has_reverse if stated is None or (stated and direction == "duplex") else stated
 
 
 def _hints_for_places(builder: TopologyBuilder, options: ReadOptions) -> Iterator[str]:
-    """Drawings have whole numbers, large ones, or ones within 1 of the origin."""
+    """Note positions that look like degrees. A drawing's are whole, large, or between -1 and 1."""
     places = builder.coordinates.values()
     if builder.geographic or options.coordinates or not all(map(on_globe, places)):
         return
@@ -280,7 +282,7 @@ def _hints_for_places(builder: TopologyBuilder, options: ReadOptions) -> Iterato
         )
 
 
-def finish(builder: TopologyBuilder, bad_rows: BadRows) -> Topology:
+def build_with_notes(builder: TopologyBuilder, bad_rows: BadRows) -> Topology:
     """Build, with an account of the rows that were skipped."""
     builder.notes.extend(note for note in bad_rows.notes if note not in builder.notes)
     try:
@@ -290,7 +292,7 @@ def finish(builder: TopologyBuilder, bad_rows: BadRows) -> Topology:
         raise InputError(f"{bad_rows.path}: found no links; {cause}") from None
 
 
-def place_at(*values: Any) -> Place | None:
+def parse_position(*values: Any) -> Position | None:
     try:
         x, y = map(float, values)
     except (TypeError, ValueError, OverflowError):
@@ -299,10 +301,10 @@ def place_at(*values: Any) -> Place | None:
 
 
 def _name(value: object) -> str:
-    return _HALF_CHARACTER.sub("\ufffd", str(value).strip())
+    return _LONE_SURROGATE.sub("\ufffd", str(value).strip())
 
 
-def _folded(attributes: Attributes) -> Attributes:
+def _with_lowercase_keys(attributes: Attributes) -> Attributes:
     return {str(key).lower(): value for key, value in attributes.items() if not is_blank(value)}
 
 

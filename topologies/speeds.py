@@ -69,7 +69,7 @@ def speed_bps(text: str, unit: str | None = None) -> int | None:
     return sum(filter(None, speeds)) if all(speeds) else None
 
 
-def alike(one_bps: int, other_bps: int) -> bool:
+def is_same_speed(one_bps: int, other_bps: int) -> bool:
     """Whether the two could be one speed, rounded: OC-48 is called 2.5 Gbps."""
     return 20 * abs(one_bps - other_bps) <= one_bps
 
@@ -85,7 +85,7 @@ def _one_speed(text: str) -> int | None:
             return count * each_bps or None
     if names := _TWO_NAMES.fullmatch(text):
         first, second = _one_speed(names[1]), _one_speed(names[2] or names[3])
-        return first if first and second and alike(first, second) else None
+        return first if first and second and is_same_speed(first, second) else None
     return None
 
 

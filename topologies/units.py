@@ -37,7 +37,7 @@ class Dimension:
     shown: Mapping[str, int]
     aliases: Mapping[str, int]
     # Reads what is not a number and a unit. It is given the unit of bare numbers too.
-    jargon: Callable[[str, str | None], int | None] | None = None
+    parse_special: Callable[[str, str | None], int | None] | None = None
 
     def scale(self, unit: str) -> int:
         """How many of the smallest unit make one `unit`."""
@@ -56,7 +56,7 @@ class Dimension:
         try:
             amount = self._plain(value, text, unit)
         except InputError:
-            if (spelt := self.jargon(text, unit) if self.jargon else None) is None:
+            if (spelt := self.parse_special(text, unit) if self.parse_special else None) is None:
                 raise
             amount = Decimal(spelt)
         if amount > LARGEST:

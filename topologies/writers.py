@@ -1,4 +1,4 @@
-"""Topologies out, in formats that read back equal."""
+"""Writes a topology as CSV, GraphML or JSON, so that reading it back gives the same network."""
 
 import csv
 import gzip
@@ -50,20 +50,20 @@ def _save(text: str, path: Path) -> None:
 def _as_csv(topology: Topology) -> str:
     names = [escape_cell(name) for name in topology.routers]
     domains = [escape_cell(name) for name in topology.domains or ()]
-    homes = ["source_domain", "target_domain"] if domains else []
+    end_domains = ["source_domain", "target_domain"] if domains else []
     groups = groups_by_link(topology)
     risks = [RISK_GROUPS.name] if groups else []
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["source", "target", *WRITTEN_SCALES, *homes, *risks])
+    writer.writerow(["source", "target", *WRITTEN_SCALES, *end_domains, *risks])
     for arc in topology.arcs:
         values = [
             "" if value is None else decimal_text(value, scale)
             for value, scale in zip(arc[2:], WRITTEN_SCALES.values(), strict=True)
         ]
-        homes = [domains[arc.source], domains[arc.target]] if domains else []
+        end_domains = [domains[arc.source], domains[arc.target]] if domains else []
         risks = [escape_cell(groups.get((arc.source, arc.target), ""))] if groups else []
-        writer.writerow([names[arc.source], names[arc.target], *values, *homes, *risks])
+        writer.writerow([names[arc.source], names[arc.target], *values, *end_domains, *risks])
     return text.getvalue()
 
 

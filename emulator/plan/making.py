@@ -45,7 +45,7 @@ from protocols.state.link_state import TopologyState
 from topologies.errors import did_you_mean
 from topologies.load import load_topology
 from topologies.model import Topology
-from topologies.options import advising, as_keys
+from topologies.options import as_keys, flags_as_keys
 from topologies.partition import with_domains
 from topologies.units import MILLISECOND, SECOND, TIME
 
@@ -159,7 +159,7 @@ def _own_updates(written: object, scenario: Scenario, key: Key) -> Updates:
 
 
 def _topology(scenario: Scenario, scheme_configs: Sequence[SchemeConfig]) -> Topology:
-    with scenario.places.blaming("topology"), advising("topology_options"):
+    with scenario.places.blaming("topology"), flags_as_keys("topology_options"):
         topology = load_topology(
             scenario.topology, seed=scenario.seed, options=scenario.topology_options
         )

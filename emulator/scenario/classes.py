@@ -1,4 +1,4 @@
-"""The `workload.classes` key."""
+"""The `workload.classes` key, and calls' priorities as users write them."""
 
 import math
 from typing import Annotated, Any, Self
@@ -114,7 +114,7 @@ def _check_shares(classes: dict[str, WorkloadClass]) -> dict[str, WorkloadClass]
 
 
 def shares_of(classes: dict[str, WorkloadClass]) -> list[float]:
-    """They add up to 1."""
+    """Each class's share of the calls. The shares add up to 1."""
     given = [each.share for each in classes.values() if each.share is not None]
     if missing := len(classes) - len(given):
         rest = (1 - sum(given)) / missing

@@ -21,7 +21,7 @@ FILE_KEYS: tuple[tuple[str, ...], ...] = (
     ("workload", "trace"),
     ("workload", "trace_options", "prefixes"),
 )
-_RIVALS = {
+_CONFLICTS = {
     "workload.load": {"rate", "demand_unit"},
     "workload.rate": {"load"},
     "workload.demand_unit": {"load"},
@@ -38,25 +38,25 @@ def read_scenario_data(path: Path) -> tuple[dict[str, Any], dict[Key, str]]:
             f"{path}: a scenario is keys with values, such as `topology: isp`. "
             "If this is a topology, name it in a scenario, under `topology`"
         )
-    _keep_stored_ways(data)
+    _add_format_1_defaults(data)
     _move_paths(data, (), path)
-    for dotted, values in _holder(data, ("sweep", "")).items():
+    for dotted, values in _parent_of(data, ("sweep", "")).items():
         if isinstance(values, list):
             values[:] = [_move_paths(value, tuple(dotted.split(".")), path) for value in values]
     return data, places
 
 
 def _lists_nodes(data: dict[str, Any]) -> bool:
-    """As containerlab's files, node-link JSON and routers' databases do."""
-    keys = {*data, *_holder(data, ("topology", ""))}
+    """Whether this is a topology, such as a containerlab file or a router's database."""
+    keys = {*data, *_parent_of(data, ("topology", ""))}
     return not keys.isdisjoint(("nodes", "ted", "ted-database-information"))
 
 
-def _keep_stored_ways(data: dict[str, Any]) -> None:
-    """A result folder of format 1 does not spell out the choices that were not yet options."""
+def _add_format_1_defaults(data: dict[str, Any]) -> None:
+    """A scenario stored in format 1 lacks later options. Set them to what that release did."""
     if data.get("topology") != STORED_TOPOLOGY:
         return
-    workload, schemes = _holder(data, ("workload", "")), data.get("schemes")
+    workload, schemes = _parent_of(data, ("workload", "")), data.get("schemes")
     if workload.get("pairs", "uniform") not in EVEN_PAIRS:
         workload.setdefault("demand_direction", "as-listed")
     for choice in schemes if isinstance(schemes, list) else ():
@@ -71,7 +71,7 @@ def overridden(
     changed, known = deepcopy(dict(data)), Places(dict(places))
     # What the overrides rule out goes first, so that a clash among themselves is still an error.
     for dotted, value in overrides.items():
-        _drop_rivals(changed, dotted, value)
+        _drop_conflicts(changed, dotted, value)
     for dotted, value in overrides.items():
         key = _set(changed, dotted, deepcopy(value))
         known.known = {old: at for old, at in known.known.items() if old[: len(key)] != key}
@@ -106,59 +106,59 @@ def _move_paths(value: Any, key: tuple[str, ...], scenario: Path) -> Any:
     return value
 
 
-def _holder(data: Any, key: tuple[str, ...]) -> dict[str, Any]:
+def _parent_of(data: Any, key: tuple[str, ...]) -> dict[str, Any]:
     for part in key[:-1]:
         data = data.get(part) if isinstance(data, dict) else None
     return data if isinstance(data, dict) else {}
 
 
-def _drop_rivals(data: dict[str, Any], dotted: str, value: Any) -> None:
-    """Remove from a file's data what cannot stand beside an override."""
-    holder = _holder(data, tuple(dotted.split(".")))
-    rivals = _RIVALS.get(dotted, set())
+def _drop_conflicts(data: dict[str, Any], dotted: str, value: Any) -> None:
+    """Remove the keys of a file that conflict with an override."""
+    parent = _parent_of(data, tuple(dotted.split(".")))
+    conflicts = _CONFLICTS.get(dotted, set())
     if dotted == "workload.trace":
-        rivals = holder.keys() - TRACE_KEYS
+        conflicts = parent.keys() - TRACE_KEYS
     elif (dotted, value) == ("workload.arrivals", "standing"):
-        rivals = NOT_WHEN_STANDING
+        conflicts = NOT_WHEN_STANDING
     elif dotted == "updates.policy" and str(value) in (*POLICY_OPTIONS, *PRESETS):
-        rivals = set().union(*POLICY_OPTIONS.values()) - keys_of(value)
-    for key in rivals:
-        holder.pop(key, None)
+        conflicts = set().union(*POLICY_OPTIONS.values()) - keys_of(value)
+    for key in conflicts:
+        parent.pop(key, None)
 
 
 def _set(data: dict[str, Any], dotted: str, value: Any) -> Key:
     parts = dotted.split(".")
-    holder: Any = data
+    parent: Any = data
     key: list[str | int] = []
     for part in parts:
-        key.append(_step(holder, part, dotted))
+        key.append(_step(parent, part, dotted))
         if len(key) == len(parts):
-            holder[key[-1]] = value
+            parent[key[-1]] = value
             break
-        inner = holder.get(part) if isinstance(holder, dict) else holder[key[-1]]
+        inner = parent.get(part) if isinstance(parent, dict) else parent[key[-1]]
         if isinstance(inner, str) and parts[0] in _SHORT_FOR:
             inner = inner.split(",") if part == "schemes" else {_SHORT_FOR[parts[0]]: inner}
         elif inner is None:
             inner = ["pcsp"] if key == ["schemes"] else {}
-        holder[key[-1]] = inner
-        holder = inner
+        parent[key[-1]] = inner
+        parent = inner
     return tuple(key)
 
 
-def _step(holder: Any, part: str, dotted: str) -> str | int:
+def _step(parent: Any, part: str, dotted: str) -> str | int:
     """The key or index that `part` means. A scheme can be picked by its label or name."""
-    if isinstance(holder, dict):
+    if isinstance(parent, dict):
         return part
-    if not isinstance(holder, list):
-        raise InputError(f"cannot set {dotted}: {holder!r:.60} has no {part!r} in it")
+    if not isinstance(parent, list):
+        raise InputError(f"cannot set {dotted}: {parent!r:.60} has no {part!r} in it")
     names = [
-        item.get("label", item.get("name")) if isinstance(item, dict) else item for item in holder
+        item.get("label", item.get("name")) if isinstance(item, dict) else item for item in parent
     ]
     if part in names:
         return names.index(part)
-    if part.isdecimal() and int(part) < len(holder):
+    if part.isdecimal() and int(part) < len(parent):
         return int(part)
     raise InputError(
-        f"cannot set {dotted}: the list has no {part!r}; give a position below {len(holder)}, "
+        f"cannot set {dotted}: the list has no {part!r}; give a position below {len(parent)}, "
         "or a scheme's name"
     )

@@ -1,4 +1,4 @@
-"""Field types that are written with a unit and held as numbers."""
+"""The base of a scenario's models, and their field types: quantities, names and files."""
 
 from collections.abc import Mapping
 from dataclasses import asdict

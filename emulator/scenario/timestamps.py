@@ -6,7 +6,7 @@ from decimal import Decimal
 from zoneinfo import ZoneInfo
 
 from topologies.errors import InputError
-from topologies.files.numbers import Numerals
+from topologies.files.numbers import NumberFormat
 from topologies.units import LARGEST, SECOND, TIME
 
 EPOCH_FROM_NS = 10**8 * SECOND  # March 1973: no trace waits three years for its first request
@@ -19,7 +19,7 @@ _NUMBER = re.compile(r"\d{1,30}(\.\d*)?([eE]\+?\d\d?)?", re.ASCII)
 # Dates without separators, by their length. None of these is a likely epoch time.
 _COMPACT = {8: "%Y%m%d", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S", 17: "%Y%m%d%H%M%S%f"}
 # 2024030112 is an hour, or a second of 2034; 240301125900 is a second, or a millisecond of 1977.
-_DOUBTFUL = {10: "%Y%m%d%H", 12: "%y%m%d%H%M%S"}
+_AMBIGUOUS = {10: "%Y%m%d%H", 12: "%y%m%d%H%M%S"}
 _ELAPSED = re.compile(r"(\d{1,5}):([0-5]\d):([0-5]\d(?:[.,]\d+)?)", re.ASCII)
 
 
@@ -62,27 +62,27 @@ def _written_out(number: str) -> str:
 def _compact_format(text: str) -> str | None:
     """The format of a number that is a date. One that may be a date is an error."""
     digits, _, fraction = text.partition(".")
-    sure, doubtful = _COMPACT.get(len(digits)), _DOUBTFUL.get(len(digits))
+    sure, ambiguous = _COMPACT.get(len(digits)), _AMBIGUOUS.get(len(digits))
     if _fits(digits, sure) and (not fraction or len(digits) == 14):
         return sure
-    if not fraction and _fits(digits, doubtful):
+    if not fraction and _fits(digits, ambiguous):
         raise InputError(
             f"{text!r} may be a date or a time since 1970; for a date, give "
-            f"`--time-format {doubtful}`, or else put a unit in the heading, "
+            f"`--time-format {ambiguous}`, or else put a unit in the heading, "
             f"as in time_{'s' if len(digits) == 10 else 'ms'}"
         )
     return None
 
 
-class Clock:
-    """Reads the times of one file that are not plain quantities, and remembers their kind.
+class TimestampParser:
+    """Reads one file's dates and epoch times, and remembers which kind it has met.
 
-    It is handed every cell that the table could not read, so it also says what is wrong with one.
+    It gets every time that is no plain quantity such as 5s, so it also says what is wrong with one.
     """
 
     def __init__(self, time_format: str | None = None, timezone: str | None = None) -> None:
         self.early_dates = False  # dates that, as numbers, would pass for relative times
-        self.numerals = Numerals(".", ",")  # a table puts its own here
+        self.number_format = NumberFormat(".", ",")  # a table puts its own here
         self._format = time_format
         self._zone = ZoneInfo(timezone) if timezone else None
         self._with_offsets: bool | None = None
@@ -107,7 +107,7 @@ class Clock:
                 f"{text!r} is not an ISO 8601 date and time; say how to read it with "
                 "`--time-format '%d/%m/%Y %H:%M:%S'`, or its like"
             )
-        plain = self.numerals.plain(text)
+        plain = self.number_format.plain(text)
         if not _NUMBER.fullmatch(plain):
             return TIME.parse(plain)
         plain = _written_out(plain)
@@ -120,13 +120,13 @@ class Clock:
         if match := _ELAPSED.fullmatch(text):
             minutes = int(match[1]) * 60 + int(match[2])
             return minutes * 60 * SECOND + TIME.parse(match[3].replace(",", "."), "s")
-        plain = self.numerals.plain(text)
+        plain = self.number_format.plain(text)
         if _NUMBER.fullmatch(plain):
             raise _bare_number(plain, "duration")
         return TIME.parse(plain)
 
     def date_ns(self, text: str) -> int:
-        """A date that is not the file's own, and so need not be written like the others."""
+        """A date from an option, which need not be written like those in the file."""
         return self._since_epoch_ns(self._iso(text), text)
 
     def _compact_ns(self, text: str, time_format: str) -> int:
@@ -136,7 +136,7 @@ class Clock:
         return self._formatted_ns(digits, time_format) + TIME.parse(f"0.{fraction}", "s")
 
     def _epoch_ns(self, text: str) -> int:
-        """The years 1973 to 2043 are a different range of numbers in each unit."""
+        """Tell the unit by size: the years 1973 to 2043 are a different range in each unit."""
         number = Decimal(text)
         for unit in ("s", "ms", "us", "ns"):
             if EPOCH_FROM_NS <= (time_ns := round(number * TIME.shown[unit])) <= LARGEST:

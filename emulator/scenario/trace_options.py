@@ -7,17 +7,17 @@ from zoneinfo import ZoneInfo
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from emulator.scenario.quantities import Model, Name
-from emulator.scenario.timestamps import Clock, is_date
+from emulator.scenario.timestamps import TimestampParser, is_date
 from topologies.errors import InputError
-from topologies.options import ReadOptions, advising
+from topologies.options import ReadOptions, flags_as_keys
 from topologies.units import TIME
 
 
-def _moment(value: object) -> str:
+def _parse_window_bound(value: object) -> str:
     text = value.isoformat() if isinstance(value, date) else str(value)  # YAML parses dates
     if is_date(text):
-        with advising("workload.trace_options"):
-            Clock().date_ns(text)
+        with flags_as_keys("workload.trace_options"):
+            TimestampParser().date_ns(text)
     else:
         TIME.parse(value)
     return text
@@ -37,7 +37,7 @@ def _zone(name: str) -> str:
     return name
 
 
-Moment = Annotated[str, BeforeValidator(_moment)]
+WindowBound = Annotated[str, BeforeValidator(_parse_window_bound)]
 Scale = Annotated[float, Field(gt=0)]
 
 
@@ -68,12 +68,12 @@ class TraceOptions(Model):
         default=True, description="Whether the columns of priorities and classes are read."
     )
 
-    start: Moment | None = Field(
+    start: WindowBound | None = Field(
         default=None,
         description="The first arrival to keep, which becomes time 0: a date, or a time from "
         "the trace's own 0.",
     )
-    end: Moment | None = Field(default=None, description="The first to leave out.")
+    end: WindowBound | None = Field(default=None, description="The first to leave out.")
     time_scale: Scale = Field(
         default=1.0,
         description="Multiplies arrival times and durations, after that window. Delay bounds stay.",

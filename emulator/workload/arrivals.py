@@ -1,4 +1,4 @@
-"""Generated calls. They depend on the scenario and its seed, never on the scheme."""
+"""Generated calls: Poisson, lone or permanent. They depend on the seed, never on the scheme."""
 
 import heapq
 import math
@@ -17,7 +17,7 @@ from emulator.seeds import stream
 from emulator.workload.call import Call, CallClass
 from emulator.workload.filling import Filling
 from emulator.workload.matrices import Matrix, demands_of
-from emulator.workload.pairs import Pairs, PairsAcross, WeightedPairs
+from emulator.workload.pairs import Pairs, UniformPairs, WeightedPairs
 from topologies.errors import InputError
 from topologies.model import Topology
 from topologies.units import BANDWIDTH, LARGEST, SECOND, TIME
@@ -29,7 +29,7 @@ DEFAULT_SHARE_OF_A_LINK = 0.15  # Yuan and Zheng's 3 units of 20
 DEFAULT_DURATION = Distribution(TIME, "exponential", (60 * SECOND,))
 
 
-class Kind(NamedTuple):
+class CallType(NamedTuple):
     share: float
     bandwidth: Distribution | None
     max_delay: Distribution | None
@@ -37,11 +37,13 @@ class Kind(NamedTuple):
     full_class: CallClass
 
 
-class Kinds(list[Kind]):
+class CallMix(list[CallType]):
+    """A workload's classes of call, with its defaults filled in. With no classes, it has one."""
+
     def __init__(self, workload: Workload, seed: int) -> None:
         classes = dict(sorted((workload.classes or {"": WorkloadClass()}).items()))
         super().__init__(
-            Kind(
+            CallType(
                 share,
                 each.bandwidth or workload.bandwidth,
                 each.max_delay or workload.max_delay,
@@ -57,7 +59,7 @@ class Kinds(list[Kind]):
     def classes(self) -> frozenset[CallClass]:
         return frozenset(kind.full_class for kind in self)
 
-    def draws(self) -> Iterator[Kind]:
+    def draws(self) -> Iterator[CallType]:
         if len(self) == 1:
             return repeat(self[0])
         random = stream(self._seed, "workload", "classes")
@@ -107,10 +109,10 @@ class Arrivals:
         self.count = workload.requests
         self.notes: list[str] = []
         self._workload = workload
-        self._kinds = Kinds(workload, seed)
-        self.classes = self._kinds.classes
+        self._mix = CallMix(workload, seed)
+        self.classes = self._mix.classes
         # The duration of the longest class of calls, which is the last to fill the network
-        durations = filter(None, (kind.duration for kind in self._kinds))
+        durations = filter(None, (kind.duration for kind in self._mix))
         self.duration = max(durations, key=attrgetter("mean"), default=None)
         self._capacity_bps = topology.total_capacity_bps
         self._seed = seed
@@ -135,7 +137,7 @@ class Arrivals:
         hops = self._busiest.mean_hops()
         bits_per_call = sum(
             kind.share * hops * _mean(kind.bandwidth) * _mean(kind.duration) / SECOND
-            for kind in self._kinds
+            for kind in self._mix
         )
         if not bits_per_call:
             raise InputError(
@@ -166,20 +168,20 @@ class Arrivals:
         return never_ns if rate else start_ns
 
     def filling(self) -> Filling | None:
-        """None if calls never meet."""
+        """How the empty network fills up, or None if calls never overlap."""
         if not self._rates:
             return None
         start_ns, rate = next(step for step in self._rates if step[1])
         durations = self.duration
         if share := self._workload.constant_load:
             # No call ends until the share is reached, as if each lasted just that long.
-            mean_bps = sum(kind.share * _mean(kind.bandwidth) for kind in self._kinds)
+            mean_bps = sum(kind.share * _mean(kind.bandwidth) for kind in self._mix)
             calls = share * self._capacity_bps / (self._busiest.mean_hops() * mean_bps or math.inf)
             durations = Distribution(TIME, "constant", (round(calls / rate * SECOND),))
         return Filling(durations, start_ns) if durations and durations.mean else None
 
     def add_calls_before(self, end_ns: int, limits: Limits) -> None:
-        """Let those that arrive before `end_ns` come on top of `count`."""
+        """Raise `count` by the number of calls that arrive before `end_ns`, the warm-up's end."""
         if not self._rates:
             return
         limits.check(
@@ -196,7 +198,7 @@ class Arrivals:
             stream(self._seed, "workload", name)
             for name in ("pairs", "bandwidth", "max_delay", "duration")
         )
-        kinds = self._kinds.draws()
+        kinds = self._mix.draws()
         poisson = self._poisson_times() if self._rates else None
         lone_ns = 0
         for call_id in range(1, self.count + 1):
@@ -213,10 +215,10 @@ class Arrivals:
             )
 
     def _poisson_times(self) -> Iterator[tuple[int, Pairs]]:
-        """A unit-rate process, stretched to the rate in force."""
+        """Arrival times: a Poisson process of rate 1, scaled to the rate in force at each time."""
         random = stream(self._seed, "workload", "arrivals")
         owed = random.expovariate(1)
-        for start_ns, end_ns, rate, pairs in self._stretches():
+        for start_ns, end_ns, rate, pairs in self._intervals():
             time_ns = start_ns
             while rate and (gap_ns := owed / rate * SECOND) < end_ns - time_ns:
                 time_ns += round(gap_ns)
@@ -224,7 +226,7 @@ class Arrivals:
                 owed = random.expovariate(1)
             owed -= rate and rate * (end_ns - time_ns) / SECOND
 
-    def _stretches(self) -> Iterator[tuple[int, float, float, Pairs]]:
+    def _intervals(self) -> Iterator[tuple[int, float, float, Pairs]]:
         """Start, end, rate and pairs of each stretch of time in which neither changes."""
         start_ns, rate, period = 0, 0.0, self._periods[0]
         last_rate_ns = self._rates[-1][0]
@@ -258,9 +260,9 @@ def _mean(distribution: Distribution | None) -> float:
 def _periods(workload: Workload, topology: Topology, notes: list[str]) -> list[Period]:
     pairs = str(workload.pairs)
     if pairs == "uniform":
-        return [Period(0, PairsAcross(topology, topology.routers))]
+        return [Period(0, UniformPairs(topology, topology.routers))]
     if pairs == "inter-domain":
-        return [Period(0, PairsAcross(topology, topology.domains or ()))]
+        return [Period(0, UniformPairs(topology, topology.domains or ()))]
     matrices = demands_of(workload, topology, notes)
     series = [(each.start_ns, WeightedPairs(topology, each.weights)) for each in matrices]
     mean_total = fmean(weighted.total for _, weighted in series)
@@ -271,7 +273,10 @@ def _periods(workload: Workload, topology: Topology, notes: list[str]) -> list[P
 
 
 class PermanentCalls:
-    """The calls come one by one, `gap_ns` apart, in an order drawn from the seed."""
+    """One call for each demand of a matrix, which never ends, as planners think of traffic.
+
+    The calls come one by one, `gap_ns` apart, in an order drawn from the seed.
+    """
 
     def __init__(self, workload: Workload, topology: Topology, seed: int, gap_ns: int) -> None:
         self.notes: list[str] = []
@@ -294,14 +299,14 @@ class PermanentCalls:
             )
         stream(seed, "workload", "order").shuffle(self._demands)
         self.count = len(demands)
-        self._kinds = Kinds(workload, seed)
-        self.classes = self._kinds.classes
+        self._mix = CallMix(workload, seed)
+        self.classes = self._mix.classes
         self._seed = seed
         self._gap_ns = gap_ns
 
     def __iter__(self) -> Iterator[Call]:
         bounds = stream(self._seed, "workload", "max_delay")
-        kinds = self._kinds.draws()
+        kinds = self._mix.draws()
         for place, (ends, bps) in enumerate(self._demands):
             kind = next(kinds)
             bound_ns = kind.max_delay.draw(bounds) if kind.max_delay else None

@@ -1,4 +1,4 @@
-"""One line of a workload."""
+"""A call: one request for a connection, as a workload lists it."""
 
 from typing import NamedTuple
 

@@ -96,11 +96,11 @@ def random_changes(failures: Failures, topology: Topology, seed: int) -> Iterato
         ]
     random = stream(seed, "failures")
     return heapq.merge(
-        *(_alternate(subject, means, random) for subject, means in subjects), key=_time_of
+        *(_fail_and_repair(subject, means, random) for subject, means in subjects), key=_time_of
     )
 
 
-def _alternate(subject: Change, means: RandomFailures, random: Random) -> Iterator[Change]:
+def _fail_and_repair(subject: Change, means: RandomFailures, random: Random) -> Iterator[Change]:
     time_ns = 0
     for repair in cycle((False, True)):
         time_ns += 1 + round(random.expovariate(1) * (means.mttr if repair else means.mtbf))
@@ -130,14 +130,14 @@ def timeline(
             calls_are_over = True
             yield None
         while upcoming and (call is None or upcoming.time_ns <= call.time_ns):
-            if not upcoming.random or _keeps(upcoming, broken, calls_are_over):
+            if not upcoming.random or _takes_place(upcoming, broken, calls_are_over):
                 yield upcoming
             upcoming = next(changes, None)
         if call:
             yield call
 
 
-def _keeps(change: Change, broken: set[object], calls_are_over: bool) -> bool:
+def _takes_place(change: Change, broken: set[object], calls_are_over: bool) -> bool:
     """Whether a random change takes place. Tracks what is broken."""
     subject = tuple(getattr(change, key, None) for key in ("arcs", "router", "group"))
     if change.up:

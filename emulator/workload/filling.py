@@ -1,4 +1,4 @@
-"""How a network that starts empty fills up, by its calls alone and so for every scheme.
+"""How fast an empty network fills up. It depends only on the calls, so it holds for any scheme.
 
 If no call were blocked, the load at time t would lack E[(D − t)⁺] / E[D] of its steady value, where
 D is a call's duration: that is the M/G/∞ queue. Blocking only ends the transient sooner.

@@ -1,4 +1,4 @@
-"""Demand matrices for a topology: one, or a series that changes over the day."""
+"""Demand matrices, one or a series over the day, and the directions in which they are called."""
 
 import glob
 from collections.abc import Mapping
@@ -10,7 +10,7 @@ from typing import NamedTuple
 from emulator.scenario.workload import EVEN_PAIRS, Workload
 from topologies.errors import InputError
 from topologies.model import Topology
-from topologies.options import ReadOptions, advising, as_keys
+from topologies.options import ReadOptions, as_keys, flags_as_keys
 from topologies.readers.demands import read_matrix
 from topologies.units import SECOND
 
@@ -34,7 +34,7 @@ class Matrix(NamedTuple):
     demand_unit_bps: float | None = None  # what a weight of 1 is, if the file says
 
 
-class _Measured(NamedTuple):
+class _MatrixFile(NamedTuple):
     path: Path
     time: datetime | None
     unit_bps: float | None
@@ -97,19 +97,19 @@ def _read(
     topology: Topology,
     pairs: dict[Pair, Pair],
     notes: dict[str, None],
-) -> _Measured:
-    """A series shares its keys through `pairs`, which saves half of its memory."""
-    with advising(_OPTIONS):
+) -> _MatrixFile:
+    """The matrices of a series share their keys through `pairs`, which halves their memory."""
+    with flags_as_keys(_OPTIONS):
         matrix = read_matrix(path, options, topology.routers)
     notes.update(dict.fromkeys(as_keys(note, _OPTIONS) for note in matrix.notes))
     weights = {}
     for (source, target), weight in matrix.demands.items():
         pair = topology.numbers[source], topology.numbers[target]
         weights[pairs.setdefault(pair, pair)] = weight
-    return _Measured(path, matrix.time, matrix.demand_unit_bps, weights)
+    return _MatrixFile(path, matrix.time, matrix.demand_unit_bps, weights)
 
 
-def _in_time_order(series: list[_Measured]) -> list[Matrix]:
+def _in_time_order(series: list[_MatrixFile]) -> list[Matrix]:
     timed = []
     for path, time, unit_bps, weights in series:
         if time is None:
@@ -139,7 +139,7 @@ def with_direction(workload: Workload, topology: Topology) -> tuple[Workload, li
         once = topology.demands_once
     else:
         first, *others = matrix_files(str(workload.pairs))
-        with advising(_OPTIONS):
+        with flags_as_keys(_OPTIONS):
             once = (
                 not others
                 and read_matrix(first, workload.pairs_options, topology.routers).pairs_once

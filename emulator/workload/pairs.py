@@ -1,4 +1,4 @@
-"""Who calls whom."""
+"""Draws the source and target of each call, and gives the mean distance between them."""
 
 from bisect import bisect
 from collections import defaultdict
@@ -23,7 +23,7 @@ class Pairs(Protocol):
         ...
 
 
-class PairsAcross:
+class UniformPairs:
     """Any two routers of different groups, all equally likely."""
 
     def __init__(self, topology: Topology, groups: Sequence[object]) -> None:
@@ -83,7 +83,7 @@ def _sample(sources: Sequence[int]) -> Sequence[int]:
 
 
 def _hop_rings(neighbours: Sequence[Sequence[int]], sources: Sequence[int]) -> Iterator[list[int]]:
-    """For 1 hop, 2 hops and so on: each router's set of the sources that are just so far away.
+    """For 1 hop, 2 hops and so on: each router's set of the sources at exactly that distance.
 
     A set is an integer with a bit for each place in `sources`, so one pass serves them all.
     """

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from topologies.errors import InputError
 from topologies.files.cells import escape_cell, unescape_cell
 from topologies.files.headings import Column
-from topologies.files.numbers import Numerals
+from topologies.files.numbers import NumberFormat
 from topologies.files.table import Table
 from topologies.files.text import open_text
 from topologies.options import ReadOptions
@@ -94,7 +94,7 @@ def test_skipped_rows_are_counted_by_reason(rows):
 @example("2.5", "ns")
 @example("3.5", "ns")
 def test_the_fast_path_agrees_with_decimal_arithmetic(cell, unit):
-    fast = Numerals(".", ",").reader(TIME, unit, otherwise=pytest.fail)
+    fast = NumberFormat(".", ",").reader(TIME, unit, otherwise=pytest.fail)
     assert fast(cell) == TIME.parse(cell, unit)
 
 

@@ -1,1 +1,1 @@
-"""Text files as people save them: one way in for every reader."""
+"""Opens text files, tables and workbooks as people save them, for every reader."""

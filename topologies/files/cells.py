@@ -1,4 +1,4 @@
-"""Users' text in CSV cells, kept from being run as a formula by a spreadsheet."""
+"""Escapes users' text in CSV cells, so that a spreadsheet does not run it as a formula."""
 
 import re
 

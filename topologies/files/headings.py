@@ -39,12 +39,12 @@ class Column:
     # In place of the names: given all the headings, the positions that could be this column.
     finder: Callable[[tuple[str, ...]], Sequence[int]] | None = None
 
-    def unit_under(self, place: "Place") -> str | None:
+    def unit_under(self, place: "ColumnMatch") -> str | None:
         """The unit of bare numbers: the user's, or else the heading's, or else the usual one."""
         return (self.unit or place.unit) if self.heading else (place.unit or self.unit)
 
 
-class Place(NamedTuple):
+class ColumnMatch(NamedTuple):
     """Where a column is, and the unit that its heading names."""
 
     position: int
@@ -112,7 +112,7 @@ def find_header(
     )
 
 
-def locate(column: Column, headings: Sequence[str]) -> Place | None:
+def locate(column: Column, headings: Sequence[str]) -> ColumnMatch | None:
     """The place of `column` among `headings`, if it is there once."""
     places = candidates(column, headings)
     if len(places) > 1:
@@ -139,13 +139,13 @@ def is_unit(dimension: Dimension, word: str) -> bool:
     return True
 
 
-def candidates(column: Column, headings: Sequence[str]) -> list[Place]:
+def candidates(column: Column, headings: Sequence[str]) -> list[ColumnMatch]:
     """The headings that fit the best of the column's names that any of them fits."""
     if column.finder and not column.heading:
-        return [Place(at, headings[at], None) for at in column.finder(tuple(headings))]
+        return [ColumnMatch(at, headings[at], None) for at in column.finder(tuple(headings))]
     for name in (column.heading,) if column.heading else (column.name, *column.aliases):
         places = [
-            Place(position, heading, _unit_of(match) if column.dimension else None)
+            ColumnMatch(position, heading, _unit_of(match) if column.dimension else None)
             for position, heading in enumerate(headings)
             if (match := _pattern(name).fullmatch(heading[:200])) and _fits(column, match)
         ]
@@ -153,7 +153,7 @@ def candidates(column: Column, headings: Sequence[str]) -> list[Place]:
             return places
     if column.heading:
         return [
-            Place(position, heading, None)
+            ColumnMatch(position, heading, None)
             for position, heading in enumerate(headings)
             if heading.casefold() == column.heading.casefold()
         ]
@@ -175,12 +175,12 @@ def _unit_of(match: re.Match[str]) -> str | None:
 
 
 def _fits(column: Column, match: re.Match[str]) -> bool:
-    """Brackets always hold a unit, even a wrong one; another word may make another column."""
+    """Text in brackets counts as a unit, even a wrong one. Any other word must be a real unit."""
     word = match["word"]
     return word is None or (column.dimension is not None and is_unit(column.dimension, word))
 
 
-# The marks of the first end and of the second, best first.
+# The words for the first end and for the second, best first.
 _SIDE_WORDS = (
     (("source", "src", "from", "origin"), ("target", "dst", "to", "destination", "dest")),
     (("a",), ("z", "b")),
@@ -207,8 +207,8 @@ _PLAIN = re.compile("|".join((*_SIDE_WORDS[0][0], *_SIDE_WORDS[0][1])), re.IGNOR
 _REMARK = re.compile(r"(?<=\w)[\s_.]*[(\[].*[)\]]:?$")
 
 
-class _End(NamedTuple):
-    """Of two, the lesser is the better."""
+class _EndHeading(NamedTuple):
+    """One way to read a heading as an end. Those that sort first are preferred."""
 
     family: int
     noun: int  # -1 for none
@@ -218,7 +218,12 @@ class _End(NamedTuple):
 
 
 def end_columns(chosen: Sequence[str] = ()) -> tuple[Column, Column]:
-    """The columns `source` and `target`, by the list or by the user's two headings."""
+    """The columns `source` and `target` of a link, a demand or a call, unless the user chose two.
+
+    Such a heading has a word for its side, such as `from` or `A`, with perhaps a noun before or
+    after it. The two ends are found as a pair, so that `Source` beside `Site A` and `Site B` is
+    neither.
+    """
     source, target = (
         Column(name, finder=partial(_end_positions, side))
         for side, name in enumerate(("source", "target"))
@@ -230,12 +235,12 @@ def end_columns(chosen: Sequence[str] = ()) -> tuple[Column, Column]:
 
 def could_be_a_router(heading: str) -> bool:
     """`Node1` and `Site A` may be headings or routers; a bare `source` is a heading."""
-    return not any(end.family == 0 for end in _readings(heading))
+    return not any(end.family == 0 for end in _parse_end_heading(heading))
 
 
 def are_plain_headings(first: str, second: str) -> bool:
-    """Whether a row's two ends are, say, `from` and `to`. Most rows take the quick way out."""
-    if not (_PLAIN.match(first) and _PLAIN.match(second)):
+    """Whether a row's two ends are headings, such as `from` and `to`, and not routers."""
+    if not (_PLAIN.match(first) and _PLAIN.match(second)):  # a quick test, since every row is asked
         return False
     return not (could_be_a_router(first) or could_be_a_router(second))
 
@@ -246,7 +251,9 @@ def _end_positions(side: int, headings: tuple[str, ...]) -> list[int]:
 
 @lru_cache(256)
 def _pair(headings: tuple[str, ...]) -> tuple[list[int], list[int]]:
-    ends = sorted((end, at) for at, heading in enumerate(headings) for end in _readings(heading))
+    ends = sorted(
+        (end, at) for at, heading in enumerate(headings) for end in _parse_end_heading(heading)
+    )
     if len(headings) < 3 or sum(len(heading) < 2 for heading in headings) > 2:
         ends = [(end, at) for end, at in ends if end.family != 1 or end.noun >= 0]
     for likeness in (3, 1):  # the same noun and suffix, or failing that the same family
@@ -261,13 +268,13 @@ def _pair(headings: tuple[str, ...]) -> tuple[list[int], list[int]]:
     return _best(plain, 0) or _best(others, 0), _best(plain, 1) or _best(others, 1)
 
 
-def _best(ends: list[tuple[_End, int]], side: int) -> list[int]:
+def _best(ends: list[tuple[_EndHeading, int]], side: int) -> list[int]:
     own = [(end, at) for end, at in ends if end.side == side]
     return [at for end, at in own if end == own[0][0]]
 
 
 @lru_cache(4096)
-def _readings(heading: str) -> list[_End]:
+def _parse_end_heading(heading: str) -> list[_EndHeading]:
     squashed = re.sub(r"[\W_]+", "", _REMARK.sub("", heading[:80])).lower()
     readings = []
     for (family, side, rank), pattern in _PATTERNS.items():
@@ -277,5 +284,5 @@ def _readings(heading: str) -> list[_End]:
             is_letter = family == 1 and len(heading) == 1
             if noun or family == 0 or is_letter or (family == 3 and side == 1):
                 place = _NOUNS.index(noun) if noun else -1
-                readings.append(_End(family, place, match["suffix"] or "", rank, side))
+                readings.append(_EndHeading(family, place, match["suffix"] or "", rank, side))
     return readings

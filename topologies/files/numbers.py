@@ -8,7 +8,7 @@ from topologies.errors import InputError
 from topologies.units import LARGEST, Dimension
 
 _NUMBER_AND_UNIT = re.compile(r"([\d.,' ]*\d[.,]?)(.*)", re.ASCII | re.DOTALL)
-_EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_AMBIGUOUS_NUMBER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _WELL_FORMED = {
     ".": re.compile(r"(\d*|[1-9]\d{0,2}([,' ]\d{3})+)(\.\d*)?"),
     ",": re.compile(r"(\d*|[1-9]\d{0,2}([.' ]\d{3})+)(,\d*)?"),
@@ -17,7 +17,7 @@ _FAST_DIGITS = 30
 _UNKNOWN = "\0"  # a decimal mark that no cell holds
 
 
-class Numerals:
+class NumberFormat:
     """One file's way of writing numbers. It learns the decimal mark from cells that prove it."""
 
     def __init__(self, mark: str | None, delimiter: str) -> None:
@@ -52,8 +52,8 @@ class Numerals:
         return re.sub(rf"[^\d{mark}]", "", number).replace(",", ".") + rest
 
     def _presume(self, number: str) -> str:
-        """The mark for a number that proves none, in a file that has proved none."""
-        if not _EITHER_WAY.fullmatch(number):
+        """Guess the decimal mark, when neither this number nor an earlier one shows it."""
+        if not _AMBIGUOUS_NUMBER.fullmatch(number):
             return "."
         # Semicolons suggest a country where the point marks thousands.
         if "," in number or self._delimiter == ";":

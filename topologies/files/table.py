@@ -25,7 +25,7 @@ from typing import Any
 from topologies.errors import BadRows, InputError, prefixing_errors
 from topologies.files.cells import unescape_cell
 from topologies.files.headings import Column, find_header, is_unit, locate, split_line
-from topologies.files.numbers import Numerals
+from topologies.files.numbers import NumberFormat
 from topologies.options import ReadOptions
 from topologies.units import Dimension, MissingUnit
 
@@ -74,9 +74,9 @@ class Table:
             self._lines_above += 1
             del body[0]
         self._lines_above += first_line - 1
-        self.numerals = Numerals(options.decimal, delimiter)
+        self.number_format = NumberFormat(options.decimal, delimiter)
         self._first_rows = [split_line(line, delimiter) for line in body]
-        self.numerals.learn(self._numeric_cells(self._first_rows))
+        self.number_format.learn(self._numeric_cells(self._first_rows))
         self._reader = csv.reader(
             chain(body, stream), delimiter=delimiter, skipinitialspace=True, strict=True
         )
@@ -107,7 +107,7 @@ class Table:
         passed = [f"passed over {kind}: {count}" for kind, count in self._passed_over.items()]
         if self._table_above:
             passed.append(f"passed over another table, above the header {self.headings[0]!r}")
-        return [*self._text_notes, *self.numerals.notes, *passed, *self.bad_rows.notes]
+        return [*self._text_notes, *self.number_format.notes, *passed, *self.bad_rows.notes]
 
     def reject(self, problem: object, column: str | None = None) -> None:
         """Refuse the current row: raise, or count it and return. `column` is a Column's name."""
@@ -207,7 +207,7 @@ class Table:
             unit = None
         slowly = self._quantity_reader(column, column.dimension, unit)
         with prefixing_errors(f"{self.path}, column {place.heading}"):
-            return place.position, self.numerals.reader(column.dimension, unit, slowly)
+            return place.position, self.number_format.reader(column.dimension, unit, slowly)
 
     def _quantity_reader(
         self, column: Column, dimension: Dimension, unit: str | None
@@ -219,7 +219,7 @@ class Table:
             if not text:
                 raise InputError(_EMPTY)
             try:
-                return dimension.parse(self.numerals.plain(text), unit)
+                return dimension.parse(self.number_format.plain(text), unit)
             except InputError as error:
                 if column.parse:
                     return column.parse(text)
@@ -237,7 +237,7 @@ def _is_rule(line: str) -> bool:
 
 
 def _holds_a_table(lines: Sequence[str], delimiter: str) -> bool:
-    """Titles and remarks do not fill three columns on line after line."""
+    """Whether three lines or more fill three columns, which titles and remarks do not."""
     rows = (split_line(line, delimiter) for line in lines if not line.startswith("#"))
     return sum(sum(map(bool, row)) > 2 for row in rows) > 2
 

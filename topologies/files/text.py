@@ -1,4 +1,4 @@
-"""The one way in for every text file: decompress, decode and tidy it as a stream."""
+"""Opens any text file: decompresses, decodes and tidies it as a stream."""
 
 import bz2
 import codecs
@@ -38,7 +38,7 @@ _NOT_TEXT = {
     b"PAR1\x15": "a Parquet file; export it as CSV",
     b"\x28\xb5\x2f\xfd": "compressed with zstd; unpack it, or use gzip",
 }
-_PACKINGS: dict[bytes, tuple[str, Callable[[io.BufferedReader], io.BufferedIOBase]]] = {
+_COMPRESSIONS: dict[bytes, tuple[str, Callable[[io.BufferedReader], io.BufferedIOBase]]] = {
     rb"\x1f\x8b": ("gzip", lambda file: gzip.GzipFile(fileobj=file)),
     rb"BZh[1-9]1AY&SY": ("bzip2", bz2.BZ2File),
     rb"\xfd7zXZ": ("xz", lzma.LZMAFile),
@@ -48,7 +48,7 @@ _STRAY_BYTES = re.compile("[\udc80-\udcff]+")
 _CODE_FENCE = re.compile(r"^```\w* *$", re.MULTILINE)
 
 
-class Lines:
+class TextLines:
     """A file's lines, each ending in "\\n" but perhaps the last. `notes` says what was assumed.
 
     Accents are composed (NFC) and no-break spaces become spaces, so that names which look the
@@ -108,14 +108,14 @@ class Lines:
     def _tidied(self, pieces: Iterator[str]) -> Iterator[str]:
         for piece in pieces:
             if not piece.isascii():
-                piece = unicodedata.normalize("NFC", _STRAY_BYTES.sub(self._as_western, piece))
+                piece = unicodedata.normalize("NFC", _STRAY_BYTES.sub(self._as_cp1252, piece))
                 piece = piece.replace("\ufeff", "").replace("\xa0", " ").replace("\u202f", " ")
             if "```" in piece:
                 piece = _CODE_FENCE.sub("", piece)
             self._lines_before += piece.count("\n")
             yield piece.replace("\0", "")
 
-    def _as_western(self, stray: re.Match[str]) -> str:
+    def _as_cp1252(self, stray: re.Match[str]) -> str:
         """Bytes that are not UTF-8. Western words have accents here and there, never in a run."""
         raw = stray[0].encode("utf-8", "surrogateescape")
         text = raw.decode("cp1252", "replace")
@@ -135,10 +135,10 @@ class Lines:
 
 
 @contextmanager
-def open_text(path: Path, encoding: str | None = None) -> Iterator[Lines]:
+def open_text(path: Path, encoding: str | None = None) -> Iterator[TextLines]:
     """Stream the lines of a text file, packed or not, in constant memory."""
     with _open_binary(path) as file:
-        yield Lines(path, _blocks(path, file), encoding, whole=False)
+        yield TextLines(path, _blocks(path, file), encoding, whole=False)
 
 
 def read_text(path: Path, encoding: str | None = None, notes: list[str] | None = None) -> str:
@@ -146,7 +146,7 @@ def read_text(path: Path, encoding: str | None = None, notes: list[str] | None =
     with _open_binary(path) as file:
         if Path(path).stat().st_size > MAX_TEXT_BYTES:
             raise too_large(path)
-        lines = Lines(path, _capped(path, _blocks(path, file)), encoding, whole=True)
+        lines = TextLines(path, _capped(path, _blocks(path, file)), encoding, whole=True)
         text = "".join(lines.pieces)
     if notes is not None:
         notes.extend(lines.notes)
@@ -164,7 +164,7 @@ def _open_binary(path: Path) -> io.BufferedReader:
 
 def _blocks(path: Path, file: io.BufferedReader) -> Iterator[bytes]:
     try:
-        for magic, (packing, unpack) in _PACKINGS.items():
+        for magic, (packing, unpack) in _COMPRESSIONS.items():
             if re.match(magic, file.peek(10)):
                 yield from _unpacked(path, file, packing, unpack(file))
                 return

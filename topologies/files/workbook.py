@@ -1,4 +1,4 @@
-"""Excel workbooks, whose sheets go on as lines of CSV: line 7 is row 7.
+"""Reads the sheets of Excel workbooks as lines of CSV, so that line 7 is row 7.
 
 A formula counts by its saved value, and is a bad cell if it has none. Hidden sheets are read only
 by name; hidden rows are read.
@@ -25,8 +25,8 @@ from topologies.options import ReadOptions, flag
 
 MAX_UNPACKED_BYTES = 512 * 2**20  # a full sheet of six columns takes about half of it
 _MAX_ROWS = 2**20  # Excel's own
-_UNWORKED_FORMULA = re.compile(rb"</f>\s*(?:<v ?/>|<v></v>|</c>)")
-_EITHER_WAY = re.compile(r"[1-9]\d{0,2}\.\d{3}")
+_UNCALCULATED_FORMULA = re.compile(rb"</f>\s*(?:<v ?/>|<v></v>|</c>)")
+_AMBIGUOUS_NUMBER = re.compile(r"[1-9]\d{0,2}\.\d{3}")
 
 
 def is_workbook(path: Path, options: ReadOptions) -> bool:
@@ -69,7 +69,7 @@ class Workbook:
         text = io.StringIO()
         writer = csv.writer(text, lineterminator="\n")
         width = size = 0
-        with _blaming_the_file(self.path):
+        with _reporting_damage(self.path):
             for row in self._rows(title):
                 cells = [_text(value, self._options.decimal or ".") for value in row]
                 while cells and not cells[-1]:
@@ -127,16 +127,16 @@ def open_workbook(path: Path, options: ReadOptions) -> Iterator[Workbook]:
 
         stack.enter_context(warnings.catch_warnings())
         warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
-        with _blaming_the_file(path):
+        with _reporting_damage(path):
             with zipfile.ZipFile(path) as archive:
                 _check_archive(path, archive)
-                formulas = load(values=False) if _has_unworked_formulas(archive) else None
+                formulas = load(values=False) if _has_uncalculated_formulas(archive) else None
             book = Workbook(path, load(values=True), formulas, options)
         yield book
 
 
 @contextmanager
-def _blaming_the_file(path: Path) -> Iterator[None]:
+def _reporting_damage(path: Path) -> Iterator[None]:
     """openpyxl has no error of its own: a damaged part raises whatever its parser meets."""
     try:
         yield
@@ -166,13 +166,13 @@ def _too_large(path: Path, size: int) -> InputError:
     )
 
 
-def _has_unworked_formulas(archive: zipfile.ZipFile) -> bool:
+def _has_uncalculated_formulas(archive: zipfile.ZipFile) -> bool:
     for name in archive.namelist():
         if name.startswith("xl/worksheets/"):
             with archive.open(name) as part:
                 tail = b""
                 while block := part.read(2**20):
-                    if _UNWORKED_FORMULA.search(tail + block):
+                    if _UNCALCULATED_FORMULA.search(tail + block):
                         return True
                     tail = block[-40:]
     return False
@@ -192,7 +192,7 @@ def _text(value: object, decimal_mark: str) -> str:
     if isinstance(value, float):
         text = f"{Decimal(f'{value:.15g}'):f}"  # Excel keeps 15 digits
         # Beside text such as "2,5", a bare 1.125 would pass for 1125.
-        return (text + "0" * bool(_EITHER_WAY.fullmatch(text))).replace(".", decimal_mark)
+        return (text + "0" * bool(_AMBIGUOUS_NUMBER.fullmatch(text))).replace(".", decimal_mark)
     if isinstance(value, time):
         value = timedelta(0, value.second, value.microsecond, 0, value.minute, value.hour)
     if isinstance(value, timedelta):

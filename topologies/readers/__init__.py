@@ -32,9 +32,9 @@ from topologies.readers import (
     rocketfuel,
     sndlib,
 )
-from topologies.readers.diagnostics import doubts, what_it_seems
+from topologies.readers.diagnostics import describe_other_format, plausibility_notes
 from topologies.readers.pair_table import ends_of, header_of
-from topologies.readers.source import Sought, Source, read_source
+from topologies.readers.source import Source, WantedSheet, read_source
 from topologies.readers.square import has_names_in_its_margins
 
 
@@ -73,12 +73,12 @@ FORMATS = _BY_SIGNATURE | _BY_LAYOUT
 
 def read_topology(path: Path, options: ReadOptions | None = None) -> Topology:
     """The network in a file. Values that the file lacks stay None."""
-    sought = Sought(
+    wanted_sheet = WantedSheet(
         "links", _holds_links, "link|edge|circuit|topolog|adjacen", link_table.sites_header
     )
-    with _without_collecting():
-        topology = topology_in(read_source(path, options, sought))
-        return replace(topology, notes=(*topology.notes, *doubts(topology)))
+    with _gc_disabled():
+        topology = topology_in(read_source(path, options, wanted_sheet))
+        return replace(topology, notes=(*topology.notes, *plausibility_notes(topology)))
 
 
 def topology_in(source: Source) -> Topology:
@@ -98,10 +98,10 @@ def format_of(source: Source) -> str:
         return "csv"
     header = header_of(source)
     is_plain_table = header is not None and header.line == 1 and not source.is_xml
-    if not is_plain_table and (seeming := what_it_seems(source)):
-        raise source.error(f"{seeming} (if it is something else, --format says what)")
+    if not is_plain_table and (other_format := describe_other_format(source)):
+        raise source.error(f"{other_format} (if it is something else, --format says what)")
     if header is None:
-        _refuse_half_a_header(source)
+        _refuse_incomplete_header(source)
     if name := _first_to_recognise(source, _BY_LAYOUT):
         return name
     raise _unknown(source)
@@ -118,8 +118,8 @@ def _holds_links(sheet: Source) -> bool:
     return header is not None and not link_table.other_content(header.headings)
 
 
-def _refuse_half_a_header(source: Source) -> None:
-    """The formats without a header would take it for a link."""
+def _refuse_incomplete_header(source: Source) -> None:
+    """Refuse a header that names only one end, which an edge list would take for a link."""
     header, lacking = nearest_header(source.first_lines, ends_of(source), source.options.separator)
     first = next(source.rows(), None)
     is_first = header and first and header.line == first.line
@@ -155,8 +155,8 @@ def _unknown(source: Source) -> InputError:
 
 
 @contextmanager
-def _without_collecting() -> Iterator[None]:
-    """What a reader builds it keeps, so the collector would only walk it again and again."""
+def _gc_disabled() -> Iterator[None]:
+    """A reader keeps all that it builds, so garbage collection would only waste time."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:

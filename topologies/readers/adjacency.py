@@ -19,10 +19,10 @@ from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
-from topologies.attributes import DIMENSIONS, Attribute, amount_in_label, is_bare
+from topologies.attributes import DIMENSIONS, Attribute, amount_in_label, is_number
 from topologies.errors import InputError
 from topologies.files.cells import unescape_cell
-from topologies.files.numbers import Numerals
+from topologies.files.numbers import NumberFormat
 from topologies.options import flag, split_choice
 from topologies.raw_topology import Link, RawTopology
 from topologies.readers.source import COUNT, Row, Source
@@ -32,7 +32,7 @@ from topologies.speeds import speed_bps
 _NO_LINK = re.compile(
     r"|[-–.]|-?0+([.,]0*)?(e[-+]?\d+)?|-1([.,]0*)?|inf(inity)?|∞|nan?|n/a|false|no"
 )
-_ENDLESS = re.compile(r"9{3,}(\.0*)?|2147483647")
+_HUGE_NUMBER = re.compile(r"9{3,}(\.0*)?|2147483647")
 _TICKS = ("1", "1.0", "x", "✓", "true", "yes")
 _MOST_TITLES = 10
 _CELLS = "links, cost, capacity:Mbps, delay:ms or length:km"
@@ -61,18 +61,18 @@ def read(source: Source) -> RawTopology:
     raw = source.new_topology()
     for name, row in zip(names, matrix.rows, strict=True):
         raw.add_node(name, {}, row.line)
-    raw.links = list(_links(source, matrix, names, Numerals(source.options.decimal, delimiter)))
+    raw.links = list(_links(source, matrix, names, NumberFormat(source.options.decimal, delimiter)))
     if matrix.names is None:
         raw.notes.append(f"read an adjacency matrix, and numbered its {len(names)} routers from 0")
-    _drop_endless(raw)
+    _drop_huge_cells(raw)
     _orient(raw, names)
     _check_density(source, raw)
-    _give_meaning(source, raw, matrix.titles)
+    _interpret_cells(source, raw, matrix.titles)
     return raw
 
 
 def _find(source: Source, *, sure: bool) -> tuple[str, _Matrix | None]:
-    """The separator and the matrix. With `sure`, nothing else is in question."""
+    """The separator and the matrix. With `sure`, the file is known to be a matrix."""
     if re.match(r"\s*\[\s*\[", source.start):  # as Python and numpy print one
         text = re.sub(r"\],?\s*+\[", lambda gap: "\n" * (gap[0].count("\n") or 1), source.text)
         source = replace(source, text=re.sub(r"[\[\]]", "", text))
@@ -120,7 +120,7 @@ def _below_names(header: Row, body: list[Row]) -> _Matrix | None:
     if len(by_name) == size and by_name.keys() == {name.casefold() for name in columns}:
         rows = [_padded(by_name[name.casefold()], 1, size) for name in columns]
         # The rows of an edge list may happen to begin with the numbers in its first.
-        by_chance = is_bare(header.cells[0]) and (size < 3 or not _has_empty_diagonal(rows))
+        by_chance = is_number(header.cells[0]) and (size < 3 or not _has_empty_diagonal(rows))
         return None if by_chance else _Matrix(columns, rows)
     rows = [_padded(row, 0, size) for row in body]
     if len(header.cells) == size > 2 and not any(map(_is_value, columns)):
@@ -145,7 +145,7 @@ def _without_header(body: list[Row], sure: bool) -> _Matrix | None:
 
 
 def _has_empty_diagonal(rows: list[Row]) -> bool:
-    """But for a slip, in a large matrix."""
+    """One cell in ten may be filled, to allow for mistakes in a large matrix."""
     return sum(not _is_empty(row.cells[at]) for at, row in enumerate(rows)) <= len(rows) // 10
 
 
@@ -163,8 +163,10 @@ def _is_value(cell: str) -> bool:
     return bool(is_number or _is_empty(cell) or cell.lower() in _TICKS or speed_bps(cell))
 
 
-def _links(source: Source, matrix: _Matrix, names: list[str], numerals: Numerals) -> Iterator[Link]:
-    numerals.learn(cell for row in matrix.rows[:100] for cell in row.cells)
+def _links(
+    source: Source, matrix: _Matrix, names: list[str], number_format: NumberFormat
+) -> Iterator[Link]:
+    number_format.learn(cell for row in matrix.rows[:100] for cell in row.cells)
     for name, (line, cells) in zip(names, matrix.rows, strict=True):
         if len(cells) != len(names):
             source.bad_rows.reject(line, f"{len(cells)} cells for {len(names)} routers")
@@ -175,19 +177,19 @@ def _links(source: Source, matrix: _Matrix, names: list[str], numerals: Numerals
             try:
                 if not _is_value(cell):
                     raise InputError(f"{cell!r} is not a number; 0 or nothing stands for no link")
-                value = "1" if cell.lower() in _TICKS else numerals.plain(cell)
+                value = "1" if cell.lower() in _TICKS else number_format.plain(cell)
             except InputError as error:
                 source.bad_rows.reject(line, error, other)
             else:
                 yield Link(name, other, {"cell": value}, line, True)
-    source.notes += numerals.notes
+    source.notes += number_format.notes
 
 
-def _drop_endless(raw: RawTopology) -> None:
+def _drop_huge_cells(raw: RawTopology) -> None:
     """Where no cell is empty, textbooks and their programs write a huge number for no link."""
     size = len(raw.nodes)
     if len(raw.links) == size * (size - 1):
-        links = [link for link in raw.links if not _ENDLESS.fullmatch(link.data["cell"])]
+        links = [link for link in raw.links if not _HUGE_NUMBER.fullmatch(link.data["cell"])]
         if 0 < len(links) < len(raw.links):
             raw.notes.append(f"took {len(raw.links) - len(links)} cells such as 9999 for no link")
             raw.links = links
@@ -224,7 +226,7 @@ def _check_density(source: Source, raw: RawTopology) -> None:
     )
 
 
-def _give_meaning(source: Source, raw: RawTopology, titles: str) -> None:
+def _interpret_cells(source: Source, raw: RawTopology, titles: str) -> None:
     cells = [str(link.data["cell"]) for link in raw.links]
     choice = source.options.cells or _evident_meaning(cells, titles)
     if choice is None:
@@ -242,13 +244,13 @@ def _give_meaning(source: Source, raw: RawTopology, titles: str) -> None:
         return
     if quantity not in DIMENSIONS:
         raise source.error(f"the cells cannot be {choice!r}; give {_CELLS}")
-    if quantity != "cost" and not unit and any(map(is_bare, cells)):
+    if quantity != "cost" and not unit and any(map(is_number, cells)):
         raise source.error(f"the cells have no unit; give one, as in {_CELLS}")
     raw.known = {quantity: Attribute("cell", unit)}
 
 
 def _evident_meaning(cells: list[str], titles: str) -> str | None:
-    if all(is_bare(cell) and float(cell) == 1 for cell in cells):
+    if all(is_number(cell) and float(cell) == 1 for cell in cells):
         return "links"
     for quantity in ("capacity", "delay", "length"):
         if all(amount_in_label(quantity, cell) for cell in cells[:100]):

@@ -5,7 +5,7 @@ from itertools import islice
 
 from topologies.builder import TopologyBuilder
 from topologies.model import Arc, Topology
-from topologies.raw_topology import finish, is_one_direction
+from topologies.raw_topology import build_with_notes, is_one_direction
 from topologies.readers.source import Row, Source
 
 # Early files also have 1, for a customer's provider, and 2, for siblings.
@@ -46,4 +46,4 @@ def read(source: Source) -> Topology:
         one_way = is_one_direction(None, (second, first) in pairs, source.options.direction)
         (builder.add_arc if one_way else builder.add_link)(Arc(first, second))
     builder.notes.append("each AS is a router; paths do not follow their business relationships")
-    return finish(builder, source.bad_rows)
+    return build_with_notes(builder, source.bad_rows)

@@ -6,7 +6,7 @@ of −1 is missing.
 
 import re
 
-from topologies.attributes import Attribute, is_bare
+from topologies.attributes import Attribute, is_number
 from topologies.raw_topology import Link, RawTopology
 from topologies.readers.source import COUNT, Row, Source
 
@@ -47,7 +47,7 @@ def read(source: Source) -> RawTopology:
     for row in sections.get("Edges", ()):
         if source.fits(row, _EDGE, needed=6):
             data = dict(zip(_EDGE, row.cells, strict=False))
-            if is_bare(data["delay"]) and float(data["delay"]) == -1:  # BRITE's "none"
+            if is_number(data["delay"]) and float(data["delay"]) == -1:  # BRITE's "none"
                 del data["delay"]
             directed = data.get("direction") == "D"
             raw.links.append(Link(data["from"], data["to"], data, row.line, directed))

@@ -1,4 +1,4 @@
-"""What the formats for general graphs leave to their authors' habits.
+"""Conventions that tools and collections follow in GML, GraphML, DOT and JSON.
 
 - Topology Zoo. The capacity is `LinkSpeedRaw`, in bit/s, or else the first speed in `LinkLabel`,
   `LinkType` or `LinkNote`. A written rate (`45 Mbps`, `10GE`) comes before a circuit's name
@@ -15,7 +15,7 @@ from typing import Any
 
 from topologies.attributes import Attribute, Attributes
 from topologies.geography import on_globe
-from topologies.raw_topology import Link, RawTopology, place_at
+from topologies.raw_topology import Link, RawTopology, parse_position
 
 _LABELS = ("label", "name", "Label", "Name", "hostname")
 
@@ -59,5 +59,5 @@ def _from_topohub(graph: Attributes) -> bool:
 
 def _is_on_globe(data: Attributes) -> bool:
     position = data.get("pos", [data.get("lon"), data.get("lat")])
-    place = place_at(*position) if isinstance(position, list) else None
+    place = parse_position(*position) if isinstance(position, list) else None
     return place is not None and on_globe(place)

@@ -15,13 +15,13 @@ from topologies.files.headings import (
     is_unit,
     nearest_header,
 )
-from topologies.names import folded
+from topologies.names import normalised
 from topologies.options import ReadOptions
-from topologies.raw_topology import Demand, lists_pairs_once, weigh
+from topologies.raw_topology import Demand, demand_weights, lists_pairs_once
 from topologies.readers import FORMATS, pyntm, read_topology, repetita, sndlib, topology_in
 from topologies.readers.pair_table import ends_of, header_of, table_of
-from topologies.readers.source import Sought, Source, read_source
-from topologies.readers.square import Weights, is_square_of_demands, square_demands
+from topologies.readers.source import Source, WantedSheet, read_source
+from topologies.readers.square import DemandParser, is_square_of_demands, square_demands
 from topologies.units import BANDWIDTH, TIME, unit_bps
 
 _DEMAND = Column(
@@ -58,7 +58,9 @@ def read_matrix(
     `routers` names the rows of a file that only numbers them; without it, REPETITA's demands use
     the .graph file beside them. With it, any other name is a bad row.
     """
-    source = read_source(path, options, Sought("demands", _holds_demands, "demand|traffic|matrix"))
+    source = read_source(
+        path, options, WantedSheet("demands", _holds_demands, "demand|traffic|matrix")
+    )
     names: Mapping[str, str] | None = None if routers is None else {name: name for name in routers}
     time = interval_ns = None
     if from_sndlib := sndlib.recognises(source):
@@ -80,7 +82,7 @@ def read_matrix(
     names = names or {str(end): str(end) for demand in demands for end in demand[:2]}
     if source.options.join_names:
         names = _with_other_spellings(names, demands)
-    weights = weigh(demands, names, source.bad_rows, source.notes)
+    weights = demand_weights(demands, names, source.bad_rows, source.notes)
     notes = (*source.notes, *source.bad_rows.notes)
     if not weights and not from_sndlib:
         raise source.error("; ".join(["found no demand above 0", *notes]))
@@ -98,9 +100,12 @@ def _holds_demands(source: Source) -> bool:
 
 
 def _with_other_spellings(names: Mapping[str, str], demands: list[Demand]) -> dict[str, str]:
-    routers = {folded(name): router for name, router in names.items()}
+    routers = {normalised(name): router for name, router in names.items()}
     ends = (str(end) for demand in demands for end in demand[:2])
-    return {**{end: routers[folded(end)] for end in ends if folded(end) in routers}, **names}
+    return {
+        **{end: routers[normalised(end)] for end in ends if normalised(end) in routers},
+        **names,
+    }
 
 
 def _time_and_interval(
@@ -147,7 +152,7 @@ def _listed(source: Source) -> tuple[list[Demand], str | None]:
     table = table_of(source, [*ends_of(source), _DEMAND])
     unit = table.places["demand"].unit
     in_bits = unit and is_unit(BANDWIDTH, unit) and not re.search(r"B(ps|/s)?$", unit)
-    weights = Weights(table.numerals, unit if in_bits else None)
+    weights = DemandParser(table.number_format, unit if in_bits else None)
     demands = []
     for first, second, cell in table:
         if are_plain_headings(first, second):

@@ -1,11 +1,11 @@
-"""Files that we do not read as topologies, known by sight so that a message can name them."""
+"""Signs that a file is not the topology that its user meant: another format, or odd routers."""
 
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from topologies.model import Topology
-from topologies.names import a_few, namesakes
+from topologies.names import list_briefly, similar_names
 from topologies.readers.source import Source
 
 _EXPORT = "export it as GraphML, GML or a CSV of links"
@@ -19,7 +19,7 @@ _CELL = re.compile(r"-\d+(\.\d+)?|\d+\.\d*[1-9]\d*|inf|nan", re.IGNORECASE)
 class _Kind(NamedTuple):
     name: str
     remedy: str
-    sign: str
+    signature: str
 
 
 _XML = (
@@ -77,11 +77,11 @@ _TEXT = (
 )
 
 
-def what_it_seems(source: Source) -> str | None:
-    """The kind of file and what to do with it, if it is a kind that we know."""
+def describe_other_format(source: Source) -> str | None:
+    """The name of a known format that is not read, and what to do with such a file."""
     is_json = source.start.lstrip().startswith(("{", "["))
     for kind in _XML if source.is_xml else _JSON if is_json else _TEXT:
-        if re.search(kind.sign, source.start[:20_000], re.MULTILINE | re.IGNORECASE):
+        if re.search(kind.signature, source.start[:20_000], re.MULTILINE | re.IGNORECASE):
             return f"this seems to be {kind.name}, which is not read as a topology; {kind.remedy}"
     return "this XML or HTML is neither GraphML nor SNDlib" if source.is_xml else None
 
@@ -90,19 +90,21 @@ def is_like_an_arrow(name: str) -> bool:
     return _ARROW.fullmatch(name) is not None
 
 
-def doubts(topology: Topology) -> Iterator[str]:
-    if groups := [" and ".join(map(repr, group[:3])) for group in namesakes(topology.routers)]:
+def plausibility_notes(topology: Topology) -> Iterator[str]:
+    """Notes on signs that a file was misread: suspect names, or a network in pieces."""
+    if groups := [" and ".join(map(repr, group[:3])) for group in similar_names(topology.routers)]:
         yield (
             f"names that differ only in case or spacing are separate routers: "
-            f"{a_few(groups, '; ')} (--join-names joins them)"
+            f"{list_briefly(groups, '; ')} (--join-names joins them)"
         )
     for pattern, what in ((_ARROW, "arrows"), (_HEADING, "headings"), (_CELL, "measurements")):
         if odd := [repr(name) for name in topology.routers if pattern.fullmatch(name[:40])]:
-            yield f"some routers are named like {what}: {a_few(odd)}; check the file's layout"
+            names = list_briefly(odd)
+            yield f"some routers are named like {what}: {names}; check the file's layout"
     _, *islands = sorted(topology.components(), key=len, reverse=True)
     if islands:
         cut_off = [repr(topology.routers[router]) for island in islands for router in island]
         yield (
             f"the network is in {len(islands) + 1} pieces, and calls between them block; "
-            f"outside the largest: {a_few(cut_off)}"
+            f"outside the largest: {list_briefly(cut_off)}"
         )

@@ -17,10 +17,10 @@ from dataclasses import replace
 from itertools import islice
 from typing import Any
 
-from topologies.attributes import DIMENSIONS, Attribute, is_bare
+from topologies.attributes import DIMENSIONS, Attribute, is_number
 from topologies.errors import InputError
 from topologies.files.headings import is_unit, split_line
-from topologies.files.numbers import Numerals
+from topologies.files.numbers import NumberFormat
 from topologies.options import flag
 from topologies.raw_topology import Link, RawTopology
 from topologies.readers.diagnostics import is_like_an_arrow
@@ -69,20 +69,20 @@ def read(source: Source) -> RawTopology:
     rows = _without_counts(source, rows)
     directions = _take_arrows(rows) if delimiter == _ARROWS else {}
     _check_plausible(source, rows)
-    numerals = Numerals(
+    number_format = NumberFormat(
         source.options.decimal, "," if delimiter in (_SPACE, _ARROWS) else delimiter
     )
-    numerals.learn(cell for row in rows[:1000] for cell in row.cells[2:])
+    number_format.learn(cell for row in rows[:1000] for cell in row.cells[2:])
     width = next((len(row.cells) for row in rows if _is_link(row.cells)), 2)
     raw = source.new_topology()
     for row in rows:
         try:
-            ends, values = _ends(row, width), _values(row.cells, numerals)
+            ends, values = _ends(row, width), _values(row.cells, number_format)
             raw.links.append(Link(*ends, values, row.line, directions.get(row.line)))
         except InputError as error:
             source.bad_rows.reject(row.line, error)
     raw.nodes = {end: {} for ends in (sizes[:1], *(link[:2] for link in raw.links)) for end in ends}
-    raw.notes += numerals.notes
+    raw.notes += number_format.notes
     _name_columns(source, raw)
     return raw
 
@@ -109,7 +109,7 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 
 def _with_their_units(words: list[str]) -> list[str]:
-    """A space between a number and its unit parts no cells."""
+    """Join each unit to the number before it, as in `5 ms`."""
     cells: list[str] = []
     for word in words:
         if cells and cells[-1][-1:].isdigit() and _UNIT.fullmatch(word):
@@ -152,7 +152,7 @@ def _is_value(cell: str) -> bool:
 
 
 def _is_link(cells: list[str]) -> bool:
-    """Among routers called E1 and E2, E3 is another and no circuit."""
+    """Whether the cells are two routers and values. After routers E1 and E2, E3 is no speed."""
     if len(cells) > 2 and all(re.fullmatch(r"[ET]\d+", cell) for cell in cells[1:3]):
         return False
     return len(cells) > 1 and all(cell[:1] == "{" or _is_value(cell) for cell in cells[2:])
@@ -210,14 +210,14 @@ def _ends(row: Row, width: int) -> tuple[str, str]:
     return row.cells[0], row.cells[1]
 
 
-def _values(cells: list[str], numerals: Numerals) -> dict[Any, Any]:
+def _values(cells: list[str], number_format: NumberFormat) -> dict[Any, Any]:
     if len(cells) == 3 and cells[2].startswith("{"):
         return _dictionary(cells[2])
     values = {}
     for number, cell in enumerate(cells[2:], 3):
         if not (_VALUE.fullmatch(cell) or speed_bps(cell)):
             raise InputError(f"{cell!r} in column {number} is not a number")
-        values[f"column {number}"] = numerals.plain(cell)
+        values[f"column {number}"] = number_format.plain(cell)
     return values
 
 
@@ -238,7 +238,7 @@ def _hint(column: str) -> str:
 
 
 def _name_columns(source: Source, raw: RawTopology) -> None:
-    """Give each column a meaning: the user's, or its unit's, or for a lone one, the cost."""
+    """Take each column's meaning from an option or from its unit. A lone column is the cost."""
     chosen = {
         option: f"column {choice}"
         for option in ("capacity", "delay", "cost")
@@ -266,7 +266,7 @@ def _name_columns(source: Source, raw: RawTopology) -> None:
 
 
 def _check_plausible(source: Source, rows: list[Row]) -> None:
-    """Refuse `rows` if they seem to be something else, and note a lesser doubt."""
+    """Refuse rows that seem to be no edge list, since much else has two words on a line."""
     links = [row for row in rows if len(row.cells) > 1]
     if source.options.format or len(links) < 2:
         return
@@ -280,16 +280,16 @@ def _check_plausible(source: Source, rows: list[Row]) -> None:
     if all(row.cells[0].endswith(":") for row in links):
         raise source.error(_ADJACENCY_LIST)
     cells = [cell for row in links[:100] for cell in row.cells]
-    if 10 * sum(is_bare(cell.replace(",", ".")) for cell in cells) > 9 * len(cells):
+    if 10 * sum(is_number(cell.replace(",", ".")) for cell in cells) > 9 * len(cells):
         _check_numbers(source, links)
     if len(links) > 2 and max(uses.values()) == 1:
         raise source.error(
             f"no two lines share a router, so this seems to be a list of other things; {_ANYWAY}"
         )
     first = links[0]
-    if len(first.cells) == 2 and all(uses[end] == 1 and not is_bare(end) for end in first.cells):
+    if len(first.cells) == 2 and all(uses[end] == 1 and not is_number(end) for end in first.cells):
         ends = flag("ends", ",".join(first.cells))
-        numbered = all(is_bare(end) for row in links[1:100] for end in row.cells[:2])
+        numbered = all(is_number(end) for row in links[1:100] for end in row.cells[:2])
         if numbered or all(_HEADING.match(end) and not end[-1].isdigit() for end in first.cells):
             problem = f"{first.text!r} seems to be a header; if so, give {ends}; {_ANYWAY}"
             raise source.error(problem, first.line)

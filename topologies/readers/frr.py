@@ -11,7 +11,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from topologies.attributes import is_bare
+from topologies.attributes import is_number
 from topologies.raw_topology import Link, RawTopology
 from topologies.readers.source import Source
 from topologies.readers.te_database import Keys, with_te_values
@@ -65,9 +65,9 @@ def _attributes(edge: dict[str, Any]) -> dict[str, Any]:
     """Bandwidths come in bytes a second, and delays in µs."""
     data = {"metric": edge.get("metric"), **next(iter(objects_under(edge, "edge-attributes")), {})}
     for key, value in data.items():
-        if key.endswith("-bandwidth") and is_bare(value):
+        if key.endswith("-bandwidth") and is_number(value):
             data[key] = f"{float(value) * 8:.0f}bps"
-        elif key in _DELAYS and is_bare(value):
+        elif key in _DELAYS and is_number(value):
             data[key] = f"{value}us"
     if isinstance(groups := data.get("srlgs"), list):
         data["srlgs"] = [

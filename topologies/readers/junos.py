@@ -13,7 +13,7 @@ import re
 from collections.abc import Hashable, Iterator
 from typing import Any
 
-from topologies.attributes import is_bare
+from topologies.attributes import is_number
 from topologies.raw_topology import Link, RawTopology
 from topologies.readers.source import Source
 from topologies.readers.te_database import Keys, with_te_values
@@ -44,8 +44,8 @@ def read(source: Source) -> RawTopology:
     ]
     if "" in raw.nodes:
         raise source.error("an entry has no 'ted-database-id', or a link no 'ted-link-to'")
-    raw.links = _once_each(raw, links)
-    _open_segments(raw, [node for node, it in entries if _text(it, "ted-database-type") == "Net"])
+    raw.links = _without_duplicates(raw, links)
+    _resolve_lans(raw, [node for node, it in entries if _text(it, "ted-database-type") == "Net"])
     keys = {key for link in raw.links for key in link.data}
     if keys and _KEYS.reservable not in keys:
         raw.notes.append("the links have no bandwidths; `show ted database extensive` prints them")
@@ -100,7 +100,7 @@ def _attributes(link: dict[str, Any]) -> dict[str, Any]:
         if "srlg" in key:
             groups["name" in key] += text.replace(",", " ").split()
         else:
-            in_us = "delay" in key and is_bare(text)
+            in_us = "delay" in key and is_number(text)
             data.setdefault(key.removeprefix("ted-link-"), f"{text}us" if in_us else text)
     return data | {"srlgs": groups[False] or groups[True]}
 
@@ -109,7 +109,7 @@ def _is_delay(key: str) -> bool:
     return "delay" in key and not _NO_DELAY.search(key)
 
 
-def _once_each(raw: RawTopology, links: list[Link]) -> list[Link]:
+def _without_duplicates(raw: RawTopology, links: list[Link]) -> list[Link]:
     """Both levels of IS-IS, and OSPF beside them, each list the same interface."""
     kept: dict[Hashable, Link] = {}
     for number, link in enumerate(links):
@@ -121,8 +121,8 @@ def _once_each(raw: RawTopology, links: list[Link]) -> list[Link]:
     return list(kept.values())
 
 
-def _open_segments(raw: RawTopology, pseudonodes: list[str]) -> None:
-    """A LAN is a pseudonode, whose own links have no values. One of two routers is just a link."""
+def _resolve_lans(raw: RawTopology, pseudonodes: list[str]) -> None:
+    """Replace each LAN of two routers with a link. A LAN's pseudonode lists no link values."""
     attached: dict[Hashable, list[Link]] = {node: [] for node in pseudonodes}
     links: list[Link] = []
     for link in raw.links:

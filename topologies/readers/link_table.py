@@ -19,11 +19,11 @@ from topologies.files.headings import (
     split_line,
 )
 from topologies.files.table import Table
-from topologies.geography import Place, fibre_delay_ns, great_circle_km, on_globe
+from topologies.geography import Position, fibre_delay_ns, great_circle_km, on_globe
 from topologies.hints import hints_for_links
 from topologies.model import Arc, Topology
-from topologies.names import Spellings, a_few
-from topologies.raw_topology import finish, is_one_direction, place_at
+from topologies.names import NameMerger, list_briefly
+from topologies.raw_topology import build_with_notes, is_one_direction, parse_position
 from topologies.readers.pair_table import ends_of, header_of, table_of
 from topologies.readers.source import Source
 from topologies.risk_groups import RISK_GROUPS, groups_in
@@ -70,13 +70,23 @@ def other_content(headings: Sequence[str]) -> str | None:
 def read(source: Source) -> Topology:
     table = table_of(source, [*ends_of(source), *_value_columns(source), RISK_GROUPS, *_DOMAINS])
     _check_headings(source, table)
-    spelt = Spellings(join=source.options.join_names)
+    merger = NameMerger(join=source.options.join_names)
     entries, domains, from_length = [], dict[str, str](), 0
-    for first, second, capacity_bps, delay_ns, fibre_ns, cost, back_ns, risks, *homes in table:
+    for (
+        first,
+        second,
+        capacity_bps,
+        delay_ns,
+        fibre_ns,
+        cost,
+        back_ns,
+        risks,
+        *end_domains,
+    ) in table:
         if are_plain_headings(first, second):
             raise source.error("another table begins here; give each its own file", table.line)
-        first, second = spelt(first), spelt(second)
-        if _keeps_domains(table, domains, [(first, homes[0]), (second, homes[1])]):
+        first, second = merger(first), merger(second)
+        if _record_domains(table, domains, [(first, end_domains[0]), (second, end_domains[1])]):
             from_length += delay_ns is None and fibre_ns is not None
             forth_ns = fibre_ns if delay_ns is None else delay_ns
             groups = groups_in(risks) if risks else []
@@ -84,13 +94,13 @@ def read(source: Source) -> Topology:
             if back_ns is not None and delay_ns is None:
                 entries.append(_Entry(second, first, capacity_bps, back_ns, cost, groups))
     builder = TopologyBuilder(source.name)
-    builder.notes += [*source.notes, *table.notes, *spelt.notes]
+    builder.notes += [*source.notes, *table.notes, *merger.notes]
     if unused := list(dict.fromkeys(table.unused_headings)):
         builder.notes.append(f"ignored the columns {', '.join(map(repr, unused))}")
     if from_length:
         builder.notes.append(f"took the delay from the length, at 5 µs/km, for {from_length} rows")
     if source.sites:
-        sites = Sites(source.sites, {end for entry in entries for end in entry[:2]}, spelt)
+        sites = Sites(source.sites, {end for entry in entries for end in entry[:2]}, merger)
         _add_links(builder, list(map(sites.with_delay, entries)), source.options.direction)
         domains |= sites.domains
         sites.place(builder)
@@ -98,7 +108,7 @@ def read(source: Source) -> Topology:
         _add_links(builder, entries, source.options.direction)
     builder.notes += hints_for_links(builder.arcs, table.unused_cells)
     builder.domains = {builder.router(name): domain for name, domain in domains.items()}
-    return finish(builder, table.bad_rows)
+    return build_with_notes(builder, table.bad_rows)
 
 
 def _value_columns(source: Source) -> list[Column]:
@@ -126,7 +136,7 @@ def _value_columns(source: Source) -> list[Column]:
         and len(lengths) == 2
         and re.search(r"(?i)\bwest\b", source.first_lines[header.line - 2])
     ):
-        # GNPy's workbooks have the same headings again, for the way from Z to A.
+        # GNPy's workbooks have the same headings again, for the west distance, from Z to A.
         columns[2], back = (
             Column(name, (), LENGTH, False, place.unit, finder=partial(_just, place.position))
             for name, place in zip(("length", back.name), lengths, strict=True)
@@ -158,15 +168,16 @@ def _check_headings(source: Source, table: Table) -> None:
         )
 
 
-def _keeps_domains(
-    table: Table, domains: dict[str, str], homes: list[tuple[str, str | None]]
+def _record_domains(
+    table: Table, domains: dict[str, str], end_domains: list[tuple[str, str | None]]
 ) -> bool:
-    for (router, domain), column in zip(homes, _DOMAINS, strict=True):
+    """Add a row's domains to `domains`. If one contradicts them, reject the row instead."""
+    for (router, domain), column in zip(end_domains, _DOMAINS, strict=True):
         if domain and domains.get(router, domain) != domain:
             problem = f"{router!r} is in {domain!r} here, but in {domains[router]!r} above"
             table.reject(f"{problem}; a router has one domain", column.name)
             return False
-    domains.update((router, domain) for router, domain in homes if domain)
+    domains.update((router, domain) for router, domain in end_domains if domain)
     return True
 
 
@@ -193,10 +204,14 @@ def sites_header(sheet: Source) -> Header | None:
 
 
 class Sites:
-    """The column that names them is the one with most of `routers` in it."""
+    """A workbook's sheet of nodes, which gives positions to the routers of its sheet of links.
+
+    Its `Latitude` and `Longitude` give any missing delays, and `--domain` may name another of its
+    columns. The routers' names are in the column that holds most of `routers`.
+    """
 
     def __init__(
-        self, source: Source, routers: Collection[str], spelt: Callable[[str], str]
+        self, source: Source, routers: Collection[str], merger: Callable[[str], str]
     ) -> None:
         header = sites_header(source)
         assert header is not None
@@ -204,13 +219,13 @@ class Sites:
         lines = islice(source.lines(), header.line, None)
         rows = [(split_line(line, ",") + [""] * width)[:width] for line in lines]
         naming = max(range(width), key=lambda at: len({row[at] for row in rows} & {*routers}))
-        named = {spelt(row[naming]): row for row in rows if row[naming]}
+        named = {merger(row[naming]): row for row in rows if row[naming]}
         known = {name: row for name, row in named.items() if name in routers}
         axes = [candidates(axis, header.headings)[0].position for axis in _AXES]
-        self._places: dict[str, Place] = {
+        self._places: dict[str, Position] = {
             name: place
             for name, row in known.items()
-            if (place := place_at(*(row[at].replace(",", ".") for at in axes)))
+            if (place := parse_position(*(row[at].replace(",", ".") for at in axes)))
         }
         on_map = all(map(on_globe, self._places.values()))
         self._geographic = on_map and source.options.coordinates != "plane"
@@ -220,7 +235,7 @@ class Sites:
             f"from the sheet {source.sheet!r}"
         ]
         if known and (unlinked := [repr(name) for name in named if name not in routers]):
-            self._notes.append(f"left out the sites that have no link: {a_few(unlinked)}")
+            self._notes.append(f"left out the sites that have no link: {list_briefly(unlinked)}")
         self.domains: dict[str, str] = {}
         if heading := source.options.domain:
             if heading not in header.headings:

@@ -9,7 +9,7 @@ from topologies.files.headings import candidates
 from topologies.raw_topology import Link, RawTopology
 from topologies.readers import adjacency
 from topologies.readers.conventions import apply_conventions, flattened
-from topologies.readers.diagnostics import what_it_seems
+from topologies.readers.diagnostics import describe_other_format
 from topologies.readers.pair_table import ends_of
 from topologies.readers.source import Source
 from topologies.readers.tree import parse_json
@@ -28,8 +28,8 @@ def read(source: Source) -> RawTopology:
         if "nodes" not in document:
             raise source.error(_FORM)
     except InputError as error:
-        seeming = what_it_seems(source)
-        raise (source.error(seeming) if seeming else error) from None
+        other_format = describe_other_format(source)
+        raise (source.error(other_format) if other_format else error) from None
     nodes = _objects(source, document, "nodes")
     links = _objects(source, document, "links" if "links" in document else "edges")
     raw = source.new_topology()

@@ -14,10 +14,10 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 
-from topologies.attributes import Attribute, choices, is_bare
+from topologies.attributes import Attribute, choices, is_number
 from topologies.errors import InputError
 from topologies.files.headings import split_line
-from topologies.files.numbers import Numerals
+from topologies.files.numbers import NumberFormat
 from topologies.options import flag
 from topologies.raw_topology import Demand, Link, RawTopology
 from topologies.readers.source import Row, Source
@@ -145,23 +145,25 @@ def _entries(source: Source, title: str, lines: list[tuple[int, str]]) -> Iterat
     body = "".join(line for _, line in lines[1:100])
     delimiter = source.options.separator or next((each for each in "\t;," if each in body), " ")
     rows = [Row(at, split_line(line.rstrip(), delimiter)) for at, line in islice(lines, 1, None)]
-    numerals = Numerals(source.options.decimal, delimiter)
+    number_format = NumberFormat(source.options.decimal, delimiter)
     named = [dict(zip(headings, row.cells, strict=False)) for row in rows]
-    numerals.learn(cells.get(key, "") for cells in named for key in _NUMBERS)
+    number_format.learn(cells.get(key, "") for cells in named for key in _NUMBERS)
     for row, all_cells in zip(rows, named, strict=True):
         cells = {heading: cell for heading, cell in all_cells.items() if cell}
         try:
             if not cells.keys() >= set(required):
                 raise InputError(f"{row.text!r} is not of the form {' '.join(required)!r}")
-            numbers = {key: _number(key, cells[key], numerals) for key in _NUMBERS if key in cells}
+            numbers = {
+                key: _number(key, cells[key], number_format) for key in _NUMBERS if key in cells
+            }
         except InputError as error:
             source.bad_rows.reject(row.line, error)
         else:
             yield row.line, cells | numbers
 
 
-def _number(heading: str, cell: str, numerals: Numerals) -> str:
-    plain = numerals.plain(cell)
-    if not (is_bare(plain) and 0 <= float(plain) <= LARGEST):
+def _number(heading: str, cell: str, number_format: NumberFormat) -> str:
+    plain = number_format.plain(cell)
+    if not (is_number(plain) and 0 <= float(plain) <= LARGEST):
         raise InputError(f"{heading}: {cell!r} is not a number, 0 or more")
     return plain

@@ -7,7 +7,7 @@ alike, so their names must keep `weights` and `latencies`. The `.cch` maps are n
 import re
 from pathlib import Path
 
-from topologies.attributes import Attribute, is_bare
+from topologies.attributes import Attribute, is_number
 from topologies.errors import InputError
 from topologies.raw_topology import Link, RawTopology
 from topologies.readers.source import Source
@@ -22,7 +22,7 @@ def recognises(source: Source) -> bool:
     if not _KIND.search(source.path.name):
         return False
     first = next(source.rows(), None)
-    if first is None or len(first.cells) != 3 or not is_bare(first.cells[2]):
+    if first is None or len(first.cells) != 3 or not is_number(first.cells[2]):
         return False
     return ".intra" in source.path.name.lower() or ",+" in source.start
 
@@ -52,7 +52,7 @@ def _arcs(source: Source, kind: str) -> list[Link]:
         if not source.fits(row, ("source", "target", key)):
             continue
         first, second, value = row.cells
-        if is_bare(value) and float(value) >= 0:
+        if is_number(value) and float(value) >= 0:
             links.append(Link(first, second, {key: value}, row.line, directed=True))
         else:
             source.bad_rows.reject(row.line, f"{value!r} is not a number, 0 or more", key)

@@ -13,7 +13,7 @@ import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from topologies.attributes import Attribute, is_bare
+from topologies.attributes import Attribute, is_number
 from topologies.raw_topology import Demand, Link, RawTopology
 from topologies.readers.source import Row, Source
 from topologies.readers.tree import parse_xml
@@ -82,7 +82,7 @@ def read(source: Source) -> RawTopology:
 
 
 def _is_zero(value: str) -> bool:
-    return is_bare(value) and float(value) == 0
+    return is_number(value) and float(value) == 0
 
 
 def _link_data(
@@ -92,7 +92,7 @@ def _link_data(
         "capacity": None if _is_zero(capacity or "0") else capacity,
         "routing_cost": routing_cost or "0",
         "setup_cost": setup_cost or "0",
-        "module": max(filter(is_bare, modules), key=float, default=None),
+        "module": max(filter(is_number, modules), key=float, default=None),
     }
 
 

@@ -1,4 +1,4 @@
-"""A file on its way through a reader."""
+"""A reader's input: the text of a file or of a workbook's sheet, with the user's options."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -103,7 +103,7 @@ class Source:
         return InputError(f"{self.place}{place}: {problem}")
 
 
-class Sought(NamedTuple):
+class WantedSheet(NamedTuple):
     """The sheet that a reader wants. `holds` judges one by its first lines."""
 
     what: str
@@ -112,7 +112,7 @@ class Sought(NamedTuple):
     holds_sites: Callable[[Source], object] | None = None
 
 
-def read_source(path: Path, options: ReadOptions | None, sought: Sought) -> Source:
+def read_source(path: Path, options: ReadOptions | None, wanted_sheet: WantedSheet) -> Source:
     options = options or ReadOptions()
     if not is_workbook(path, options):
         return Source.read(path, options)
@@ -125,19 +125,21 @@ def read_source(path: Path, options: ReadOptions | None, sought: Sought) -> Sour
         def start_of(title: str) -> Source:
             return sheet(title, book.first_lines(title))
 
-        title = book.choose(sought.what, lambda at: sought.holds(start_of(at)), sought.usual_title)
+        title = book.choose(
+            wanted_sheet.what, lambda at: wanted_sheet.holds(start_of(at)), wanted_sheet.usual_title
+        )
         source = sheet(title, book.lines(title))
         if not source.text.strip():
             raise InputError(f"{source.place} is empty")
         others = [other for other in book.titles if other != title]
-        holds_sites = sought.holds_sites
+        holds_sites = wanted_sheet.holds_sites
         if sites := next((at for at in others if holds_sites and holds_sites(start_of(at))), None):
             source.sites = sheet(sites, book.lines(sites))
             others.remove(sites)
         if others:
             unread = ", ".join(map(repr, others))[:200]
             source.notes.append(
-                f"took the sheet {title!r} for the {sought.what}, and not {unread} "
+                f"took the sheet {title!r} for the {wanted_sheet.what}, and not {unread} "
                 "(--sheet names another)"
             )
         return source

@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from topologies.attributes import is_bare
+from topologies.attributes import is_number
 from topologies.errors import InputError
 from topologies.files.cells import unescape_cell
 from topologies.files.headings import DELIMITERS, HEADER_SEARCH_LINES, is_unit, split_line
-from topologies.files.numbers import Numerals
+from topologies.files.numbers import NumberFormat
 from topologies.raw_topology import Demand
 from topologies.readers.source import Row, Source
 from topologies.units import BANDWIDTH
@@ -23,19 +23,19 @@ class _Layout(NamedTuple):
     unit: str | None = None
 
 
-class Weights:
+class DemandParser:
     """Reads the cells of one matrix, and learns their unit from its heading or from them."""
 
-    def __init__(self, numerals: Numerals, heading_unit: str | None) -> None:
+    def __init__(self, number_format: NumberFormat, heading_unit: str | None) -> None:
         self.unit = heading_unit
-        self._numerals = numerals
+        self._numerals = number_format
         self._headed = heading_unit is not None
         self._bare = 0
 
     def read(self, cell: str) -> float:
-        """A bare number as it stands; one with a unit in the heading's, or else in Mbit/s."""
+        """A plain number stays as it is. One with a unit becomes the heading's unit, or Mbit/s."""
         number = self._numerals.plain(cell)
-        if is_bare(number):
+        if is_number(number):
             self._bare += bool(float(number))
             return float(number)
         if not number[:1].isdigit():
@@ -57,17 +57,17 @@ def square_demands(
     """Routers are named in the margins, or else by `routers`."""
     delimiter, rows = grid(source)
     layout = _unnamed(source, rows, routers) or _named(source, rows, routers or ())
-    numerals = Numerals(source.options.decimal, delimiter)
-    numerals.learn(
+    number_format = NumberFormat(source.options.decimal, delimiter)
+    number_format.learn(
         cell for _, row in layout.rows for at, cell in enumerate(row.cells) if at in layout.targets
     )
-    weights = Weights(numerals, layout.unit)
+    weights = DemandParser(number_format, layout.unit)
     demands = list(_demands(source, layout, weights))
-    source.notes += [*numerals.notes, *weights.notes]
+    source.notes += [*number_format.notes, *weights.notes]
     return demands, weights.unit
 
 
-def _demands(source: Source, layout: _Layout, weights: Weights) -> Iterator[Demand]:
+def _demands(source: Source, layout: _Layout, weights: DemandParser) -> Iterator[Demand]:
     needed = max(layout.targets, default=0) + 1
     for name, (line, cells) in layout.rows:
         if len(cells) < needed or any(cells[layout.width :]):
@@ -102,13 +102,13 @@ def has_names_in_its_margins(source: Source) -> bool:
 
 def is_square_of_demands(source: Source) -> bool:
     rows = grid(source)[1]
-    is_unnamed = rows and len(rows) == len(rows[0].cells) and all(map(is_bare, rows[0].cells))
+    is_unnamed = rows and len(rows) == len(rows[0].cells) and all(map(is_number, rows[0].cells))
     return bool(is_unnamed) or has_names_in_its_margins(source)
 
 
 def _unnamed(source: Source, rows: list[Row], routers: Sequence[str] | None) -> _Layout | None:
     first = rows[0].cells if rows else [""]
-    if len(rows) != len(first) or not all(is_bare(cell.replace(",", ".")) for cell in first):
+    if len(rows) != len(first) or not all(is_number(cell.replace(",", ".")) for cell in first):
         return None
     if routers is None or len(routers) != len(rows):
         known = "" if routers is None else f", and the topology has {len(routers)}"
@@ -158,7 +158,7 @@ def _header(source: Source, rows: list[Row]) -> tuple[Row, list[Row], int]:
             names = {row.cells[margin].casefold() for row in rows[at + 1 :]}
             names -= set(TOTALS)
             # Numbers recur in any row of demands, so as names they must all be there.
-            wanted = len(names) if any(map(is_bare, headings)) else len(names) / 2
+            wanted = len(names) if any(map(is_number, headings)) else len(names) / 2
             if len(names) > 1 and len(names & headings) >= wanted:
                 return header, rows[at + 1 :], margin
     raise source.error(

@@ -1,4 +1,4 @@
-"""What routers' traffic-engineering databases share: which of their values a path search uses.
+"""Chooses a link's capacity, delay and cost in a router's traffic-engineering database.
 
 The capacity is the reservable bandwidth, and the cost the TE metric. `--capacity` and `--cost` take
 a format's second choice, by its name there. Each entry is one direction, with its risk groups.
@@ -24,11 +24,11 @@ class Keys(NamedTuple):
 
 def with_te_values(raw: RawTopology, keys: Keys, options: ReadOptions) -> RawTopology:
     """The capacity is what may be reserved, and the TE metric comes before the IGP's."""
-    rivals = {
+    alternatives = {
         "capacity": (keys.reservable, keys.line_rate),
         "cost": (keys.te_metric, keys.igp_metric),
     }
-    for option, (taken, other) in rivals.items():
+    for option, (taken, other) in alternatives.items():
         pairs = ((link.data.get(taken), link.data.get(other)) for link in raw.links)
         differing = sum(None not in pair and pair[0] != pair[1] for pair in pairs)
         if differing and not getattr(options, option):
@@ -36,7 +36,7 @@ def with_te_values(raw: RawTopology, keys: Keys, options: ReadOptions) -> RawTop
                 f"took {taken!r} as the {option}; {other!r} differs on {differing} of "
                 f"{len(raw.links)} link directions ({flag(option, other)} takes that)"
             )
-    sources = rivals | {"delay": keys.delays}
+    sources = alternatives | {"delay": keys.delays}
     raw.links = [
         link._replace(
             data={**link.data, **{name: _first(link.data, sources[name]) for name in sources}}

@@ -1,4 +1,4 @@
-"""Nested documents as trees that remember their lines, and XML read into one."""
+"""Parses nested documents within limits on depth and size: JSON, and XML or GML as trees."""
 
 import json
 import re

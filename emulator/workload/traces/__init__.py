@@ -1,4 +1,4 @@
-"""Connection traces and flow logs, in and out."""
+"""Reads connection traces and flow logs, and writes traces."""
 
 from emulator.scenario.trace_options import TraceOptions
 from emulator.workload.traces.trace import Trace

@@ -97,7 +97,7 @@ def _prefix_rows(path: Path, lines: list[str]) -> Iterator[tuple[int, str, str]]
             yield number, prefix, unescape_cell(name)
 
 
-class Routers:
+class RouterLookup:
     """Finds routers by name, and by address in a flow log or where there is a prefix file."""
 
     def __init__(self, topology: Topology, options: TraceOptions) -> None:

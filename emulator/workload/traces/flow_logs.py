@@ -15,8 +15,8 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 
-from emulator.scenario.timestamps import Clock
-from emulator.workload.traces.addresses import Routers
+from emulator.scenario.timestamps import TimestampParser
+from emulator.workload.traces.addresses import RouterLookup
 from topologies.errors import InputError
 from topologies.files.headings import Column
 from topologies.units import TIME, Dimension
@@ -47,7 +47,7 @@ def _all_on_a_line(*choices: Sequence[str]) -> str:
 
 
 # In the order they are tried
-SIGNS = {
+SIGNATURES = {
     kind: re.compile(pattern, re.IGNORECASE | re.MULTILINE)
     for kind, pattern in {
         "zeek": r"^\W*#fields\W|\bid[._]orig_h\b",
@@ -75,12 +75,14 @@ class ByteCounts:
         return round(Decimal(match[1]).scaleb(3 * (1 + "KMGT".index(match[2]))))
 
 
-def zeek_columns(clock: Clock, routers: Routers, count: Dimension) -> list[Column]:
+def zeek_columns(
+    timestamps: TimestampParser, routers: RouterLookup, count: Dimension
+) -> list[Column]:
     return [
-        Column("time", ("ts",), TIME, unit="s", parse=clock.time_ns),
+        Column("time", ("ts",), TIME, unit="s", parse=timestamps.time_ns),
         Column("source", ("id.orig_h",), parse=routers.of_address),
         Column("target", ("id.resp_h",), parse=routers.of_address),
-        Column("duration", (), TIME, required=False, unit="s", parse=clock.duration_ns),
+        Column("duration", (), TIME, required=False, unit="s", parse=timestamps.duration_ns),
         Column("bytes", ("orig_bytes",), count, required=False),
         Column("resp_bytes", (), count, required=False),
         Column("orig_ip_bytes", (), count, required=False),
@@ -88,14 +90,16 @@ def zeek_columns(clock: Clock, routers: Routers, count: Dimension) -> list[Colum
     ]
 
 
-def netflow_columns(clock: Clock, routers: Routers, count: Dimension) -> list[Column]:
+def netflow_columns(
+    timestamps: TimestampParser, routers: RouterLookup, count: Dimension
+) -> list[Column]:
     """nfdump's and AWS's, and what other collectors call the same."""
     times = ("ts", "first_seen", "first", "t_first", "start", "start_time", "timestamp")
     return [
-        Column("time", times, TIME, parse=clock.time_ns),
+        Column("time", times, TIME, parse=timestamps.time_ns),
         Column("source", _SOURCES, parse=routers.of_address),
         Column("target", (*_TARGETS, "destination_address"), parse=routers.of_address),
-        Column("duration", ("td",), TIME, required=False, unit="s", parse=clock.duration_ns),
+        Column("duration", ("td",), TIME, required=False, unit="s", parse=timestamps.duration_ns),
         Column("bytes", _COUNTS, count),
         Column("out_bytes", ("obyt",), count, required=False),
     ]

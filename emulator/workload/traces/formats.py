@@ -8,11 +8,11 @@ from itertools import chain, islice
 from typing import Any
 
 from emulator.scenario.classes import parse_priority, priorities_of
-from emulator.scenario.timestamps import Clock, is_date
+from emulator.scenario.timestamps import TimestampParser, is_date
 from emulator.scenario.trace_options import TraceOptions
 from emulator.workload.call import CallClass
 from emulator.workload.traces import flow_logs, nfdump
-from emulator.workload.traces.addresses import Routers
+from emulator.workload.traces.addresses import RouterLookup
 from emulator.workload.traces.json_lines import JsonLines
 from topologies.errors import InputError
 from topologies.files.headings import (
@@ -45,14 +45,16 @@ _ENDS_AT = (
 CLASS = Column("class", ("call_class", "traffic_class"), required=False)
 
 
-class Opener:
-    """Makes records of a trace's lines. `skipped` counts those that hold no request."""
+class FormatDetector:
+    """Tells a trace's format, and opens its rows. `skipped` counts those that hold no request."""
 
-    def __init__(self, options: TraceOptions, clock: Clock, routers: Routers) -> None:
+    def __init__(
+        self, options: TraceOptions, timestamps: TimestampParser, routers: RouterLookup
+    ) -> None:
         self.skipped: Counter[str] = Counter()
         self.counts = flow_logs.ByteCounts()
         self._options = options
-        self._clock = clock
+        self._timestamps = timestamps
         self._routers = routers
 
     def holds_a_trace(self, first_lines: Sequence[str]) -> bool:
@@ -83,14 +85,16 @@ class Opener:
             plain = self._header(first, columns) is not None or not nfdump.lacks_csv_header(first)
             added, text = nfdump.as_table(place, first, lines, has_csv_header=plain)
         table = self._table(place, text, columns, added)
-        self._clock.numerals = table.numerals
+        self._timestamps.number_format = table.number_format
         return kind, table
 
     def _kind(self, first: Sequence[str], *, is_json: bool) -> str:
         if self._options.format not in (None, "jsonl", "pyntm"):
             return str(self._options.format)
         start = _start_of(first)
-        found = next((name for name, sign in flow_logs.SIGNS.items() if sign.search(start)), None)
+        found = next(
+            (name for name, sign in flow_logs.SIGNATURES.items() if sign.search(start)), None
+        )
         if found == "zeek" or is_json:
             return found or "csv"
         if self._header(first, self._columns("csv")):
@@ -99,15 +103,15 @@ class Opener:
 
     def _columns(self, kind: str) -> list[Column]:
         if kind == "csv":
-            columns = [*_call_columns(self._clock, self._routers), CLASS]
+            columns = [*_call_columns(self._timestamps, self._routers), CLASS]
             columns += PRIORITIES if self._options.priorities else ()
         else:
             of_kind = flow_logs.zeek_columns if kind == "zeek" else flow_logs.netflow_columns
-            columns = of_kind(self._clock, self._routers, self.counts.dimension)
+            columns = of_kind(self._timestamps, self._routers, self.counts.dimension)
         return [_as_chosen(column, self._options) for column in columns]
 
     def _header(self, lines: Sequence[str], columns: Sequence[Column]) -> Header | None:
-        """Spaces part the cells only where nothing else does."""
+        """The header with all of `columns`. Spaces are tried as the separator last."""
         for delimiter in dict.fromkeys([self._options.for_text().separator, " "]):
             if header := full_header(lines, columns, delimiter):
                 return header
@@ -128,13 +132,15 @@ class Opener:
         return Table(place, chain(first, stream), columns, options, first_line=0 if added else 1)
 
     def _end_column(self, headings: Sequence[str], columns: Sequence[Column]) -> list[Column]:
-        """It serves where there is no duration, and is in the unit of the start unless it says."""
+        """The column of end times, if durations are missing. By default it has the start's unit."""
         time, duration = columns[0], next(each for each in columns if each.name == "duration")
         if candidates(duration, headings) and not self._options.columns.end:
             return []
         units = [time.unit, *(place.unit for place in candidates(time, headings))]
         unit = next(filter(None, units), None)
-        end = Column("end", _ENDS_AT, TIME, required=False, unit=unit, parse=self._clock.time_ns)
+        end = Column(
+            "end", _ENDS_AT, TIME, required=False, unit=unit, parse=self._timestamps.time_ns
+        )
         end = _as_chosen(end, self._options)
         return [end] if end.heading or candidates(end, headings) else []
 
@@ -150,15 +156,19 @@ def _is_dated(lines: list[str], header: Header, time: Column) -> bool:
     return place.unit is None and is_date("".join(cells[place.position : place.position + 1]))
 
 
-def _call_columns(clock: Clock, routers: Routers) -> Sequence[Column]:
+def _call_columns(timestamps: TimestampParser, routers: RouterLookup) -> Sequence[Column]:
     bounds = ("delay_bound", "maximum_delay", "max_latency", "delay_limit", "delay", "latency")
     return (
-        Column("time", _STARTS_AT, TIME, parse=clock.time_ns),
+        Column("time", _STARTS_AT, TIME, parse=timestamps.time_ns),
         *(replace(end, parse=routers.of_name) for end in end_columns()),
         Column("bandwidth", ("bw", "rate"), BANDWIDTH),
         Column("max_delay", bounds, TIME, required=False),
         Column(
-            "duration", ("holding_time", "holding"), TIME, required=False, parse=clock.duration_ns
+            "duration",
+            ("holding_time", "holding"),
+            TIME,
+            required=False,
+            parse=timestamps.duration_ns,
         ),
     )
 
@@ -192,5 +202,5 @@ CLASS_COLUMN_NAMES = frozenset(column.name for column in (CLASS, *PRIORITIES))
 
 
 def class_of(values: Sequence[Any]) -> CallClass:
-    """From the class, and the priorities if they are read."""
+    """A call's class from its cells: the class's name, and then the priorities if they are read."""
     return (*priorities_of(*values[1:] or (None, None, None)), values[0])

@@ -6,8 +6,8 @@ from functools import lru_cache
 from typing import Any
 
 from topologies.errors import BadRows, InputError
-from topologies.files.headings import Column, Place, locate
-from topologies.files.numbers import Numerals
+from topologies.files.headings import Column, ColumnMatch, locate
+from topologies.files.numbers import NumberFormat
 
 # Numbers stay text, because a float cannot hold an epoch time to the nanosecond.
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
@@ -22,7 +22,7 @@ class JsonLines:
         self, path: str, lines: Iterable[str], columns: Sequence[Column], *, skip_bad_rows: bool
     ) -> None:
         self.columns = columns
-        self.places: dict[str, Place] = {}
+        self.places: dict[str, ColumnMatch] = {}
         self.bad_rows = BadRows(path, skip=skip_bad_rows)
         self._lines = lines
         self._line = 0
@@ -121,7 +121,7 @@ def _object(text: str) -> dict[str, Any]:
     return record
 
 
-def _converter(column: Column, place: Place | None) -> Callable[[str], Any]:
+def _converter(column: Column, place: ColumnMatch | None) -> Callable[[str], Any]:
     dimension = column.dimension
     if dimension is None or place is None:
         return column.parse or str
@@ -135,4 +135,4 @@ def _converter(column: Column, place: Place | None) -> Callable[[str], Any]:
                 raise
             return column.parse(text)
 
-    return Numerals(".", ",").reader(dimension, unit, slowly)
+    return NumberFormat(".", ",").reader(dimension, unit, slowly)

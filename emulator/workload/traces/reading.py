@@ -1,4 +1,4 @@
-"""One pass over a trace's file, which turns its rows into requests."""
+"""Turns the rows of a text file, a workbook's sheet or a pyNTM model into requests."""
 
 import csv
 import io
@@ -10,14 +10,14 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
-from emulator.scenario.timestamps import Clock
+from emulator.scenario.timestamps import TimestampParser
 from emulator.scenario.trace_options import TraceOptions
 from emulator.workload.call import CallClass
-from emulator.workload.traces.addresses import NOWHERE, Routers
+from emulator.workload.traces.addresses import NOWHERE, RouterLookup
 from emulator.workload.traces.formats import (
     CLASS_COLUMN_NAMES,
     FLOW_LOGS,
-    Opener,
+    FormatDetector,
     Records,
     class_of,
 )
@@ -39,12 +39,12 @@ Request = tuple[int, int, int, int, int | None, int | None, CallClass | None]
 _LONGEST_GAP_NS = 10**8 * SECOND  # three years: only a change from one kind of time to another
 
 
-class Reading:
-    """Iterate it once. Afterwards it knows what was skipped, and how the times lie."""
+class TraceReader:
+    """Iterate over it once. It then knows what was skipped, and whether the rows were in order."""
 
     def __init__(self, path: Path, topology: Topology, options: TraceOptions) -> None:
         self.path = path
-        self.clock = Clock(options.time_format, options.timezone)
+        self.timestamps = TimestampParser(options.time_format, options.timezone)
         self.notes: list[str] = []
         self.is_flow_log = False
         self.in_order = True
@@ -52,19 +52,19 @@ class Reading:
         self.earliest_ns = 0
         self._topology = topology
         self._options = options
-        self._routers = Routers(topology, options)
-        self._opener = Opener(options, self.clock, self._routers)
-        self.skipped: Counter[str] = self._opener.skipped
+        self._routers = RouterLookup(topology, options)
+        self._detector = FormatDetector(options, self.timestamps, self._routers)
+        self.skipped: Counter[str] = self._detector.skipped
 
     def __iter__(self) -> Iterator[Request]:
         with self._opened() as (place, lines, file_notes):
-            kind, records = self._opener.open(place, lines)
+            kind, records = self._detector.open(place, lines)
             self.is_flow_log = kind in FLOW_LOGS
             yield from self._checked(records)
         self._check_columns(records)
         self.notes += [f"skipped {rows(count)} ({why})" for why, count in self.skipped.items()]
-        self.notes += [*file_notes, *self.clock.notes, *self._routers.notes]
-        self.notes += [*self._opener.counts.notes, *records.notes]
+        self.notes += [*file_notes, *self.timestamps.notes, *self._routers.notes]
+        self.notes += [*self._detector.counts.notes, *records.notes]
         self.skipped.update(records.bad_rows.counts)
 
     @contextmanager
@@ -75,7 +75,7 @@ class Reading:
             with open_workbook(path, for_text) as book:
                 title = book.choose(
                     "a trace",
-                    lambda title: self._opener.holds_a_trace(book.first_lines(title)),
+                    lambda title: self._detector.holds_a_trace(book.first_lines(title)),
                     "call|trace|flow|request",
                 )
                 notes = [f"read the sheet {title!r}"] if book.titles[1:] else []
@@ -220,7 +220,7 @@ def _mixed_times(time_ns: int, previous_ns: int) -> str:
 
 
 def _standing_calls(model: Source, topology: Topology) -> Iterator[str]:
-    """A model's connections as a table of calls that stay. At once, they would race for links."""
+    """A model's connections as a table of permanent calls, 1 s apart so that they do not race."""
     unit_bps = topology.demand_unit_bps or MBPS
     model.notes.append(
         "took the model's connections as calls that come 1 s apart and stay, in units of "

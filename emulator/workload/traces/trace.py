@@ -8,11 +8,11 @@ from typing import Any
 from emulator.scenario.timestamps import EPOCH_FROM_NS, is_date
 from emulator.scenario.trace_options import TraceOptions
 from emulator.workload.call import DEFAULT_CLASS, Call
-from emulator.workload.traces.reading import Reading, rows
+from emulator.workload.traces.reading import TraceReader, rows
 from emulator.workload.traces.spool import Row, Spool
 from topologies.errors import InputError
 from topologies.model import Topology
-from topologies.options import advising, as_keys
+from topologies.options import as_keys, flags_as_keys
 from topologies.units import LARGEST, TIME
 
 _OPTIONS = "workload.trace_options"
@@ -34,14 +34,14 @@ class Trace:
         self._topology = topology
         self._options = options = options or TraceOptions()
         self._spool = Spool()
-        with advising(_OPTIONS):
-            reading = Reading(self.path, topology, options)
-            self._requests = self._spool.write(reading)
+        with flags_as_keys(_OPTIONS):
+            reader = TraceReader(self.path, topology, options)
+            self._requests = self._spool.write(reader)
         self.count: int = self._spool.rows_written
-        self.skipped = reading.skipped
-        self.classes = frozenset(reading.classes)
-        self.notes: list[str] = [as_keys(note, _OPTIONS) for note in reading.notes]
-        self._set_window(reading)
+        self.skipped = reader.skipped
+        self.classes = frozenset(reader.classes)
+        self.notes: list[str] = [as_keys(note, _OPTIONS) for note in reader.notes]
+        self._set_window(reader)
         self._adjusted = self._end_ns is not None or options.start is not None
         self._adjusted |= (options.time_scale, options.bandwidth_scale) != (1, 1)
         if self._adjusted:
@@ -49,7 +49,7 @@ class Trace:
         if not self.count:
             raise InputError("; ".join([f"{self.path}: found no requests", *self.notes]))
         self._runs = None
-        if not reading.in_order:
+        if not reader.in_order:
             self._runs = self._spool.write_sorted(self._in_file_order(), _TIME_COLUMN)
             self.notes.append("the rows are out of time order: sorted them")
 
@@ -65,9 +65,9 @@ class Trace:
         """Another process cannot share the spool, so it reads the file for itself."""
         return Trace, (self.path, self._topology, self._options)
 
-    def _set_window(self, reading: Reading) -> None:
-        dated = reading.clock.early_dates or reading.earliest_ns >= EPOCH_FROM_NS
-        zero_ns = reading.earliest_ns if dated or reading.is_flow_log else 0
+    def _set_window(self, reader: TraceReader) -> None:
+        dated = reader.timestamps.early_dates or reader.earliest_ns >= EPOCH_FROM_NS
+        zero_ns = reader.earliest_ns if dated or reader.is_flow_log else 0
 
         def moment_ns(text: str) -> int:
             if not is_date(text):
@@ -76,7 +76,7 @@ class Trace:
                 raise InputError(
                     f"{self.path} has no dates, so {text!r} cannot bound it; give a time like 10min"
                 )
-            return reading.clock.date_ns(text)
+            return reader.timestamps.date_ns(text)
 
         start, end = self._options.start, self._options.end
         self._start_ns = zero_ns if start is None else moment_ns(start)
