@@ -122,10 +122,10 @@ def _converted(
         and key not in _DRAWINGS
         and all(on_globe(place) for _, place in graph.nodes(data="pos"))
     )
-    chosen = {"length": Attribute("dist", "km")}
+    known = {"length": Attribute("dist", "km")}
     if not (geographic or planar):
         notes.append("the coordinates are a drawing's, so the link lengths give no delays")
-        chosen = {}
+        known = {}
         for *_, data in graph.edges(data=True):
             del data["dist"]
     elif zeros := sum(not length for *_, length in graph.edges(data="dist")):
@@ -133,13 +133,7 @@ def _converted(
     if unnamed := sum(not label for _, label in graph.nodes(data="name")):
         notes.append(f"{unnamed} routers have no name, and go by their id")
     return from_networkx(
-        graph,
-        name=name,
-        label="name",
-        chosen=chosen,
-        geographic=geographic,
-        notes=notes,
-        options=options,
+        graph, options, name, label="name", known=known, geographic=geographic, notes=notes
     )
 
 

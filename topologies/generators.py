@@ -117,7 +117,9 @@ def domains(builder: TopologyBuilder, random: Random, count: int, size: int | No
         builder.domains.update(dict.fromkeys(members[-1], str(domain)))
     pairs = [pair for routers in members for pair in _inner_links(random, routers)]
     borders = [iter(random.sample(routers, MOST_BORDERS)) for routers in members]
-    pairs += [(next(borders[one]), next(borders[other])) for one, other in _domain_links(random, count)]
+    pairs += [
+        (next(borders[one]), next(borders[other])) for one, other in _domain_links(random, count)
+    ]
     for ends in directions(pairs):
         capacity_bps = random.randint(40 * KBPS, 80 * KBPS)
         builder.add_arc(Arc(*ends, capacity_bps, random.randint(2_000, 10_000) * MICROSECOND))

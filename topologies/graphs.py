@@ -1,10 +1,8 @@
 """A Topology from a networkx graph of any class, and back."""
 
-from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
-from topologies.attributes import Attribute
 from topologies.errors import BadRows
 from topologies.model import Arc, Topology
 from topologies.options import ReadOptions
@@ -20,35 +18,19 @@ WRITTEN_SCALES = {"capacity_mbps": MBPS, "delay_ms": MILLISECOND, "cost": COST_U
 
 
 def from_networkx(
-    graph: "networkx.Graph[Any]",
-    *,
-    name: str | None = None,
-    label: str | None = None,
-    chosen: Mapping[str, Attribute] | None = None,
-    geographic: bool = False,
-    notes: Iterable[str] = (),
-    options: ReadOptions | None = None,
+    graph: "networkx.Graph[Any]", options: ReadOptions | None = None, name: str = "", **fields: Any
 ) -> Topology:
     """An undirected edge is a duplex link, and a directed edge is one direction.
 
-    `label` is the node attribute that names routers; without it the nodes name themselves.
-    `chosen` says which attribute is the "capacity", "delay", "cost" or "length", unless the
-    user's `options` do. `geographic` says that `pos`, or `x` and `y`, are longitude and latitude.
+    `fields` are those of RawTopology that say what the graph's attributes mean, such as `label`.
     A capacity or delay without a unit is refused.
     """
     options = options or ReadOptions()
     name = name or str(graph.name) or "graph"
     directed = graph.is_directed()
-    raw = RawTopology(
-        name,
-        BadRows(name, skip=options.skip_bad_rows),
-        nodes=dict(graph.nodes(data=True)),
-        links=[Link(a, b, data, directed=directed) for a, b, data in graph.edges(data=True)],
-        notes=list(notes),
-        label=label,
-        geographic=geographic,
-        known=dict(chosen or {}),
-    )
+    raw = RawTopology(name, BadRows(name, skip=options.skip_bad_rows), **fields)
+    raw.nodes = dict(graph.nodes(data=True))
+    raw.links = [Link(a, b, data, directed=directed) for a, b, data in graph.edges(data=True)]
     raw.describe(graph.graph)
     return raw.build(options)
 

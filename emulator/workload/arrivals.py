@@ -53,11 +53,8 @@ class CallMix(list[CallType]):
             for (name, each), share in zip(classes.items(), shares_of(classes), strict=True)
             if share
         )
+        self.classes = frozenset(kind.full_class for kind in self)
         self._seed = seed
-
-    @property
-    def classes(self) -> frozenset[CallClass]:
-        return frozenset(kind.full_class for kind in self)
 
     def draws(self) -> Iterator[CallType]:
         if len(self) == 1:

@@ -7,20 +7,11 @@ from itertools import accumulate
 from operator import and_, or_
 from random import Random
 from statistics import fmean
-from typing import Protocol
 
 from topologies.errors import InputError
 from topologies.model import Topology
 
 MAX_SOURCES = 300  # mean distances come from this many evenly spaced sources, at most
-
-
-class Pairs(Protocol):
-    def draw(self, random: Random) -> tuple[int, int]: ...
-
-    def mean_hops(self) -> float:
-        """Over the pairs that are connected, each with its share of the calls."""
-        ...
 
 
 class UniformPairs:
@@ -40,6 +31,7 @@ class UniformPairs:
                 return source, target
 
     def mean_hops(self) -> float:
+        """The mean distance between the pairs that are connected."""
         sources, groups = _sample(range(len(self._groups))), self._groups
         insiders: defaultdict[object, int] = defaultdict(int)
         for place, source in enumerate(sources):
@@ -66,6 +58,7 @@ class WeightedPairs:
         return self._pairs[place]
 
     def mean_hops(self) -> float:
+        """The mean distance between the pairs that are connected, each by its weight."""
         targets = defaultdict(list)
         for source, target in self._pairs:
             targets[source].append(target)
@@ -76,6 +69,9 @@ class WeightedPairs:
                 distances.append(hops[target])
                 weights.append(self._weights[source, target])
         return fmean(distances, weights) if distances else 1
+
+
+Pairs = UniformPairs | WeightedPairs
 
 
 def _sample(sources: Sequence[int]) -> Sequence[int]:

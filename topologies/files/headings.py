@@ -4,7 +4,7 @@ import csv
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, lru_cache, partial
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -224,10 +224,8 @@ def end_columns(chosen: Sequence[str] = ()) -> tuple[Column, Column]:
     after it. The two ends are found as a pair, so that `Source` beside `Site A` and `Site B` is
     neither.
     """
-    source, target = (
-        Column(name, finder=partial(_end_positions, side))
-        for side, name in enumerate(("source", "target"))
-    )
+    source = Column("source", finder=lambda headings: _find_ends(headings)[0])
+    target = Column("target", finder=lambda headings: _find_ends(headings)[1])
     if chosen:
         return replace(source, heading=chosen[0]), replace(target, heading=chosen[1])
     return source, target
@@ -245,12 +243,9 @@ def are_plain_headings(first: str, second: str) -> bool:
     return not (could_be_a_router(first) or could_be_a_router(second))
 
 
-def _end_positions(side: int, headings: tuple[str, ...]) -> list[int]:
-    return _pair(headings)[side]
-
-
 @lru_cache(256)
-def _pair(headings: tuple[str, ...]) -> tuple[list[int], list[int]]:
+def _find_ends(headings: tuple[str, ...]) -> tuple[list[int], list[int]]:
+    """The positions that could be the source, and those that could be the target."""
     ends = sorted(
         (end, at) for at, heading in enumerate(headings) for end in _parse_end_heading(heading)
     )

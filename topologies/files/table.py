@@ -65,6 +65,10 @@ class Table:
         )
         with prefixing_errors(f"{path}, line {self._lines_above}"):
             self.places = {c.name: place for c in columns if (place := locate(c, self.headings))}
+        used = {place.position for place in self.places.values()}
+        self._unused = {
+            at: text for at, text in enumerate(self.headings) if text and at not in used
+        }
         self._table_above = _holds_a_table(start[: self._lines_above - 1], delimiter)
         body = start[self._lines_above :]
         if body and _is_rule(body[0]):
@@ -88,17 +92,14 @@ class Table:
 
     @property
     def unused_headings(self) -> list[str]:
-        used = {place.position for place in self.places.values()}
-        return [text for at, text in enumerate(self.headings) if text and at not in used]
+        return list(self._unused.values())
 
     @property
     def unused_cells(self) -> dict[str, list[str]]:
         """The first cells under each heading that no column took."""
-        used = {place.position for place in self.places.values()}
         return {
             text: [cell for row in self._first_rows[:100] for cell in row[at : at + 1] if cell]
-            for at, text in enumerate(self.headings)
-            if text and at not in used
+            for at, text in self._unused.items()
         }
 
     @property

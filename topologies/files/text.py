@@ -8,10 +8,11 @@ import lzma
 import re
 import unicodedata
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from itertools import chain
 from pathlib import Path
+from typing import AnyStr
 
 from topologies.errors import InputError
 
@@ -145,8 +146,8 @@ def read_text(path: Path, encoding: str | None = None, notes: list[str] | None =
     """A whole text file, tidied as by `open_text`. What was assumed is added to `notes`."""
     with _open_binary(path) as file:
         if Path(path).stat().st_size > MAX_TEXT_BYTES:
-            raise too_large(path)
-        lines = TextLines(path, _capped(path, _blocks(path, file)), encoding, whole=True)
+            raise _too_large(path)
+        lines = TextLines(path, capped(path, _blocks(path, file)), encoding, whole=True)
         text = "".join(lines.pieces)
     if notes is not None:
         notes.extend(lines.notes)
@@ -194,12 +195,13 @@ def expands_too_much(size: int, packed_size: Callable[[], int]) -> bool:
     return size > EXPANSION_GRACE_BYTES and size > MAX_EXPANSION * packed_size()
 
 
-def _capped(path: Path, blocks: Iterator[bytes]) -> Iterator[bytes]:
+def capped(path: Path, blocks: Iterable[AnyStr]) -> Iterator[AnyStr]:
+    """Pass on the pieces of a file that is to be held whole, up to the limit on its size."""
     size = 0
     for block in blocks:
         size += len(block)
         if size > MAX_TEXT_BYTES:
-            raise too_large(path)
+            raise _too_large(path)
         yield block
 
 
@@ -220,7 +222,7 @@ def _encoding_of(start: bytes, chosen: str | None) -> str:
     return "utf-8"
 
 
-def too_large(path: Path) -> InputError:
+def _too_large(path: Path) -> InputError:
     return InputError(f"{path} is larger than the limit of {MAX_TEXT_BYTES // 2**20} MiB")
 
 

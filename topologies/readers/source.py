@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from topologies.errors import BadRows, InputError
 from topologies.files.headings import HEADER_SEARCH_LINES
-from topologies.files.text import MAX_TEXT_BYTES, read_text, too_large
+from topologies.files.text import capped, read_text
 from topologies.files.workbook import is_workbook, open_workbook
 from topologies.options import ReadOptions
 from topologies.raw_topology import RawTopology
@@ -120,7 +120,7 @@ def read_source(path: Path, options: ReadOptions | None, wanted_sheet: WantedShe
 
         def sheet(title: str, lines: Iterable[str]) -> Source:
             as_csv = replace(options, delimiter=",")
-            return Source(Path(path), _joined(path, lines), as_csv, sheet=title)
+            return Source(Path(path), "".join(capped(path, lines)), as_csv, sheet=title)
 
         def start_of(title: str) -> Source:
             return sheet(title, book.first_lines(title))
@@ -143,12 +143,3 @@ def read_source(path: Path, options: ReadOptions | None, wanted_sheet: WantedShe
                 "(--sheet names another)"
             )
         return source
-
-
-def _joined(path: Path, lines: Iterable[str]) -> str:
-    kept, size = [], 0
-    for line in lines:
-        kept.append(line)
-        if (size := size + len(line)) > MAX_TEXT_BYTES:
-            raise too_large(path)
-    return "".join(kept)

@@ -28,13 +28,13 @@ class DemandParser:
 
     def __init__(self, number_format: NumberFormat, heading_unit: str | None) -> None:
         self.unit = heading_unit
-        self._numerals = number_format
+        self._number_format = number_format
         self._headed = heading_unit is not None
         self._bare = 0
 
     def read(self, cell: str) -> float:
         """A plain number stays as it is. One with a unit becomes the heading's unit, or Mbit/s."""
-        number = self._numerals.plain(cell)
+        number = self._number_format.plain(cell)
         if is_number(number):
             self._bare += bool(float(number))
             return float(number)
