@@ -1,22 +1,20 @@
-"""Which of a link's attributes is its capacity, delay or cost, and in which unit."""
+"""Finds a link's capacity, delay and cost among its attributes, or in labels like "10G, 2 ms"."""
 
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from math import isnan
 from typing import Any, NamedTuple
 
-from topologies.advice import flag
-from topologies.errors import InputError, did_you_mean
-from topologies.files.headings import Column, candidates, is_unit
-from topologies.labels import amount_in_label, circuits_in_label, is_label
-from topologies.options import ReadOptions, split_choice
-from topologies.speeds import alike, circuits_in
+from topologies.errors import InputError, did_you_mean, prefixing_errors
+from topologies.files.headings import Column, candidates, is_unit, last_word
+from topologies.options import ReadOptions, flag, split_choice
+from topologies.speeds import circuits_in, is_same_speed
 from topologies.units import BANDWIDTH, COST, LENGTH, TIME
-from topologies.unread import Samples
 
 Attributes = Mapping[Any, Any]
+Samples = Mapping[str, Sequence[object]]  # the first values under each name
 
 DIMENSIONS = {"capacity": BANDWIDTH, "delay": TIME, "length": LENGTH, "cost": COST}
 
@@ -38,6 +36,16 @@ _OPTION_EXAMPLES = {
 }
 _ZOO_SPEED = "LinkSpeedRaw"  # bit/s
 _ZOO_LABELS = ("LinkLabel", "LinkType", "LinkNote")
+_LABEL = re.compile(r"(x|head|tail)?label( \d+)?", re.IGNORECASE)
+# Metres, and the ports e0 and t1, are no speeds.
+_NO_SPEED = re.compile(r"(?<=\d) ?[mt](?![\w/])|\b[et]-?\d\b|\b[ET]\d(?=[/.:]\d)")
+_NUMBERED_EDGE = re.compile(r"[ET](?![13]$)\d+")
+_NUMBER = r"(?<![\w.,-])(\d{1,6}(?:\.\d{1,9}|,\d{1,2})?)"
+_AMOUNTS = {
+    "delay": (TIME, re.compile(rf"{_NUMBER} ?(msec|ms|[uµμ]s)\b")),
+    "length": (LENGTH, re.compile(rf"{_NUMBER} ?(km)\b", re.IGNORECASE)),
+    "cost": (COST, re.compile(rf"\b(?:cost|metric)\s?[:= ]\s?{_NUMBER}()(?![\w.]|,\d)", re.I)),
+}
 
 
 class Attribute(NamedTuple):
@@ -52,7 +60,7 @@ def is_blank(value: object) -> bool:
     return value is None or not str(value).strip() or (isinstance(value, float) and isnan(value))
 
 
-def is_bare(value: Any) -> bool:
+def is_number(value: Any) -> bool:
     try:
         float(value)
     except (TypeError, ValueError, OverflowError):
@@ -68,29 +76,24 @@ def choices(options: ReadOptions) -> dict[str, Attribute]:
             continue
         key, unit = split_choice(choice)
         quantity = option
-        if option == "delay" and is_unit(LENGTH, unit or _last_word(key)):
+        if option == "delay" and is_unit(LENGTH, unit or last_word(key)):
             quantity = "length"
         if option == "cost":
             unit = None
         elif unit:
-            try:
+            with prefixing_errors(f"{option} {choice!r}"):
                 DIMENSIONS[quantity].scale(unit)
-            except InputError as error:
-                raise InputError(f"{option} {choice!r}: {error}") from None
-        elif is_unit(DIMENSIONS[quantity], _last_word(key)):
-            unit = _last_word(key)
+        elif is_unit(DIMENSIONS[quantity], last_word(key)):
+            unit = last_word(key)
         chosen[quantity] = Attribute(key, unit)
     return chosen
-
-
-def _last_word(key: str) -> str:
-    return re.split(r"[\s_(\[]", key.rstrip(")]"))[-1]
 
 
 class LinkValues:
     """Reads links' attributes, and counts what it assumed or left out.
 
-    `chosen` is the user's word, `known` the format's, and `units` the file's for bare numbers.
+    `chosen` holds the attributes that the user named, and `known` those that the format prescribes.
+    `units` holds the units that the file states for plain numbers.
     """
 
     def __init__(
@@ -100,12 +103,12 @@ class LinkValues:
         known: Mapping[str, Attribute | None],
         units: Mapping[str, str],
         *,
-        refuse_bare: bool,
+        require_units: bool,
     ) -> None:
-        keys = sorted(samples)
+        self.keys = keys = sorted(samples)
         self.counted: Counter[str] = Counter()
         self._samples = samples
-        self._refuse_bare = refuse_bare
+        self._refuse_bare = require_units
         self._chosen = chosen
         self._stated = {*chosen, *known}
         self._attributes = {name: _recognised(name, keys, units.get(name)) for name in QUANTITIES}
@@ -136,7 +139,9 @@ class LinkValues:
             if found := search(str(data.get(key, ""))):
                 count, each_bps = found
                 # Beside "2x10Gb/s", a stated 10 Gbit/s is one circuit's speed.
-                of_one = stated and count > 1 and key in _ZOO_LABELS and alike(stated, each_bps)
+                of_one = (
+                    stated and count > 1 and key in _ZOO_LABELS and is_same_speed(stated, each_bps)
+                )
                 if stated is None or of_one:
                     self.counted[f"took the capacity from the text of {key!r} for {{}}"] += 1
                     return count * (stated or each_bps)
@@ -177,7 +182,7 @@ class LinkValues:
         for key, unit in self._attributes[quantity]:
             if is_blank(value := data.get(key)) or str(value) == "nan":  # as in GraphML
                 continue
-            if unit is None and dimension is not COST and is_bare(value):
+            if unit is None and dimension is not COST and is_number(value):
                 self._leave_out(quantity, key, value)
                 continue
             try:
@@ -211,8 +216,8 @@ class LinkValues:
 
 
 def _is_prose(quantity: str, key: str, text: str) -> bool:
-    """Whether `text` is to be searched for the quantity, though it is none itself."""
-    if is_bare(text):
+    """Whether `text` is a description that may mention the quantity, and not a bad value."""
+    if is_number(text):
         return False
     among_words = " " in text and text[0] != "-" and amount_in_label(quantity, text) is not None
     return among_words or key in _ZOO_LABELS or is_label(key, ())
@@ -227,3 +232,24 @@ def _recognised(quantity: str, keys: Sequence[str], unit: str | None) -> list[At
         for place in candidates(replace(column, name=name, aliases=()), keys)
     ]
     return sorted(found, key=lambda attribute: attribute.unit is None)
+
+
+def is_label(key: str, samples: Iterable[object]) -> bool:
+    """Whether an attribute is free text. Labels such as E1, E2 number edges, and name no speed."""
+    return bool(_LABEL.fullmatch(key)) and not any(
+        _NUMBERED_EDGE.fullmatch(str(text)) for text in samples
+    )
+
+
+def circuits_in_label(label: str) -> tuple[int, int] | None:
+    """`circuits_in`, for text that need not be about speed."""
+    return circuits_in(_NO_SPEED.sub("#", label[:200]))
+
+
+def amount_in_label(quantity: str, label: str) -> int | None:
+    if quantity == "capacity":
+        count, each_bps = circuits_in_label(label) or (0, 0)
+        return count * each_bps or None
+    dimension, pattern = _AMOUNTS[quantity]
+    match = pattern.search(label[:200])
+    return dimension.parse(match[1].replace(",", "."), match[2]) if match else None

@@ -4,21 +4,20 @@ from datetime import date
 from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from emulator.scenario.quantities import Name
-from emulator.scenario.timestamps import Clock, is_date
-from topologies.advice import advising
+from emulator.scenario.quantities import Model, Name
+from emulator.scenario.timestamps import TimestampParser, is_date
 from topologies.errors import InputError
-from topologies.options import ReadOptions
+from topologies.options import ReadOptions, flags_as_keys
 from topologies.units import TIME
 
 
-def _moment(value: object) -> str:
+def _parse_window_bound(value: object) -> str:
     text = value.isoformat() if isinstance(value, date) else str(value)  # YAML parses dates
     if is_date(text):
-        with advising("workload.trace_options"):
-            Clock().date_ns(text)
+        with flags_as_keys("workload.trace_options"):
+            TimestampParser().date_ns(text)
     else:
         TIME.parse(value)
     return text
@@ -38,14 +37,12 @@ def _zone(name: str) -> str:
     return name
 
 
-Moment = Annotated[str, BeforeValidator(_moment)]
-Scale = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+WindowBound = Annotated[str, BeforeValidator(_parse_window_bound)]
+Scale = Annotated[float, Field(gt=0)]
 
 
-class TraceColumns(BaseModel):
+class TraceColumns(Model):
     """Which heading or JSON key holds each value: "HEADING", or "HEADING:UNIT"."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True)
 
     time: str | None = None
     source: str | None = None
@@ -60,10 +57,8 @@ class TraceColumns(BaseModel):
     hold_priority: str | None = None
 
 
-class TraceOptions(BaseModel):
+class TraceOptions(Model):
     """None leaves a choice to the file's content."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True)
 
     format: Literal["csv", "jsonl", "zeek", "nfdump", "aws-vpc", "pyntm"] | None = Field(
         default=None, description="`csv`, `jsonl`, `zeek`, `nfdump`, `aws-vpc` or `pyntm`."
@@ -73,12 +68,12 @@ class TraceOptions(BaseModel):
         default=True, description="Whether the columns of priorities and classes are read."
     )
 
-    start: Moment | None = Field(
+    start: WindowBound | None = Field(
         default=None,
         description="The first arrival to keep, which becomes time 0: a date, or a time from "
         "the trace's own 0.",
     )
-    end: Moment | None = Field(default=None, description="The first to leave out.")
+    end: WindowBound | None = Field(default=None, description="The first to leave out.")
     time_scale: Scale = Field(
         default=1.0,
         description="Multiplies arrival times and durations, after that window. Delay bounds stay.",

@@ -5,7 +5,8 @@ columns = [
     Column("bandwidth", ("bw",), BANDWIDTH),
     Column("max_delay", (), TIME, required=False),
 ]
-with open_table(path, columns, options) as table:
+with open_text(path) as lines:
+    table = Table(path, lines, columns, options)
     for source, bandwidth_bps, max_delay_ns in table:
         if not bandwidth_bps:
             table.reject("0 is no bandwidth; give more", "bandwidth")
@@ -17,21 +18,16 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
-from topologies.errors import InputError
-from topologies.files.bad_rows import BadRows
+from topologies.errors import BadRows, InputError, prefixing_errors
 from topologies.files.cells import unescape_cell
-from topologies.files.headings import Column, Place, find_header, is_unit, locate, split_line
-from topologies.files.numbers import Numerals
-from topologies.files.text import open_text
+from topologies.files.headings import Column, find_header, is_unit, locate, split_line
+from topologies.files.numbers import NumberFormat
 from topologies.options import ReadOptions
 from topologies.units import Dimension, MissingUnit
-
-__all__ = ["Column", "Table", "open_table"]
 
 _SAMPLE_LINES = 1000  # read ahead, to find the header and the decimal mark
 _NO_VALUE = frozenset(("", "-", "n/a", "na", "none", "null"))
@@ -67,7 +63,12 @@ class Table:
         self._lines_above, delimiter, self.headings = find_header(
             path, start, columns, options.separator
         )
-        self.places = self._locate_columns()
+        with prefixing_errors(f"{path}, line {self._lines_above}"):
+            self.places = {c.name: place for c in columns if (place := locate(c, self.headings))}
+        used = {place.position for place in self.places.values()}
+        self._unused = {
+            at: text for at, text in enumerate(self.headings) if text and at not in used
+        }
         self._table_above = _holds_a_table(start[: self._lines_above - 1], delimiter)
         body = start[self._lines_above :]
         if body and _is_rule(body[0]):
@@ -77,9 +78,9 @@ class Table:
             self._lines_above += 1
             del body[0]
         self._lines_above += first_line - 1
-        self.numerals = Numerals(options.decimal, delimiter)
+        self.number_format = NumberFormat(options.decimal, delimiter)
         self._first_rows = [split_line(line, delimiter) for line in body]
-        self.numerals.learn(self._numeric_cells(self._first_rows))
+        self.number_format.learn(self._numeric_cells(self._first_rows))
         self._reader = csv.reader(
             chain(body, stream), delimiter=delimiter, skipinitialspace=True, strict=True
         )
@@ -91,17 +92,14 @@ class Table:
 
     @property
     def unused_headings(self) -> list[str]:
-        used = {place.position for place in self.places.values()}
-        return [text for at, text in enumerate(self.headings) if text and at not in used]
+        return list(self._unused.values())
 
     @property
     def unused_cells(self) -> dict[str, list[str]]:
         """The first cells under each heading that no column took."""
-        used = {place.position for place in self.places.values()}
         return {
             text: [cell for row in self._first_rows[:100] for cell in row[at : at + 1] if cell]
-            for at, text in enumerate(self.headings)
-            if text and at not in used
+            for at, text in self._unused.items()
         }
 
     @property
@@ -110,7 +108,7 @@ class Table:
         passed = [f"passed over {kind}: {count}" for kind, count in self._passed_over.items()]
         if self._table_above:
             passed.append(f"passed over another table, above the header {self.headings[0]!r}")
-        return [*self._text_notes, *self.numerals.notes, *passed, *self.bad_rows.notes]
+        return [*self._text_notes, *self.number_format.notes, *passed, *self.bad_rows.notes]
 
     def reject(self, problem: object, column: str | None = None) -> None:
         """Refuse the current row: raise, or count it and return. `column` is a Column's name."""
@@ -172,13 +170,6 @@ class Table:
             return "rows of totals"
         return None
 
-    def _locate_columns(self) -> dict[str, Place]:
-        try:
-            places = {column.name: locate(column, self.headings) for column in self.columns}
-        except InputError as error:
-            raise InputError(f"{self.path}, line {self._lines_above}: {error}") from None
-        return {name: place for name, place in places.items() if place}
-
     def _take_units(self, cells: list[str]) -> bool:
         """Take units from the row below the header, if that is what it holds."""
         if len(cells) != len(self.headings) or any(map(str.isdigit, "".join(cells))):
@@ -212,14 +203,12 @@ class Table:
             return 0, lambda _: None
         if column.dimension is None or column.verbatim:
             return place.position, _text_reader(column)
-        unit = (column.unit or place.unit) if column.heading else (place.unit or column.unit)
+        unit = column.unit_under(place)
         if "" in column.dimension.shown:  # a pure number: brackets hold a remark or a currency
             unit = None
         slowly = self._quantity_reader(column, column.dimension, unit)
-        try:
-            return place.position, self.numerals.reader(column.dimension, unit, slowly)
-        except InputError as error:
-            raise InputError(f"{self.path}, column {place.heading}: {error}") from None
+        with prefixing_errors(f"{self.path}, column {place.heading}"):
+            return place.position, self.number_format.reader(column.dimension, unit, slowly)
 
     def _quantity_reader(
         self, column: Column, dimension: Dimension, unit: str | None
@@ -231,7 +220,7 @@ class Table:
             if not text:
                 raise InputError(_EMPTY)
             try:
-                return dimension.parse(self.numerals.plain(text), unit)
+                return dimension.parse(self.number_format.plain(text), unit)
             except InputError as error:
                 if column.parse:
                     return column.parse(text)
@@ -249,7 +238,7 @@ def _is_rule(line: str) -> bool:
 
 
 def _holds_a_table(lines: Sequence[str], delimiter: str) -> bool:
-    """Titles and remarks do not fill three columns on line after line."""
+    """Whether three lines or more fill three columns, which titles and remarks do not."""
     rows = (split_line(line, delimiter) for line in lines if not line.startswith("#"))
     return sum(sum(map(bool, row)) > 2 for row in rows) > 2
 
@@ -272,13 +261,3 @@ def _text_reader(column: Column) -> Callable[[str], Any]:
         return parse(text) if parse else text
 
     return read
-
-
-@contextmanager
-def open_table(
-    path: Path, columns: Sequence[Column], options: ReadOptions | None = None
-) -> Iterator[Table]:
-    """Stream a table. Of `options`, the encoding, delimiter, decimal and skip_bad_rows apply."""
-    options = options or ReadOptions()
-    with open_text(path, options.encoding) as lines:
-        yield Table(path, lines, columns, options)

@@ -1,4 +1,4 @@
-"""The one way in for every text file: decompress, decode and tidy it as a stream."""
+"""Opens any text file: decompresses, decodes and tidies it as a stream."""
 
 import bz2
 import codecs
@@ -8,10 +8,11 @@ import lzma
 import re
 import unicodedata
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from itertools import chain
 from pathlib import Path
+from typing import AnyStr
 
 from topologies.errors import InputError
 
@@ -21,7 +22,7 @@ MAX_EXPANSION = 200  # gzip shrinks real tables 5 to 30 times
 EXPANSION_GRACE_BYTES = 16 * 2**20
 _BLOCK_BYTES = 2**16
 
-_MARKS = {  # UTF-32's mark begins with UTF-16's, so it comes first
+_BYTE_ORDER_MARKS = {  # UTF-32's mark begins with UTF-16's, so it comes first
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -38,7 +39,7 @@ _NOT_TEXT = {
     b"PAR1\x15": "a Parquet file; export it as CSV",
     b"\x28\xb5\x2f\xfd": "compressed with zstd; unpack it, or use gzip",
 }
-_PACKINGS: dict[bytes, tuple[str, Callable[[io.BufferedReader], io.BufferedIOBase]]] = {
+_COMPRESSIONS: dict[bytes, tuple[str, Callable[[io.BufferedReader], io.BufferedIOBase]]] = {
     rb"\x1f\x8b": ("gzip", lambda file: gzip.GzipFile(fileobj=file)),
     rb"BZh[1-9]1AY&SY": ("bzip2", bz2.BZ2File),
     rb"\xfd7zXZ": ("xz", lzma.LZMAFile),
@@ -48,7 +49,7 @@ _STRAY_BYTES = re.compile("[\udc80-\udcff]+")
 _CODE_FENCE = re.compile(r"^```\w* *$", re.MULTILINE)
 
 
-class Lines:
+class TextLines:
     """A file's lines, each ending in "\\n" but perhaps the last. `notes` says what was assumed.
 
     Accents are composed (NFC) and no-break spaces become spaces, so that names which look the
@@ -65,9 +66,6 @@ class Lines:
 
     def __iter__(self) -> Iterator[str]:
         return self._lines
-
-    def __next__(self) -> str:
-        return next(self._lines)
 
     def _decoded(self, blocks: Iterator[bytes], chosen: str | None) -> Iterator[str]:
         first = next(blocks, b"")
@@ -111,14 +109,14 @@ class Lines:
     def _tidied(self, pieces: Iterator[str]) -> Iterator[str]:
         for piece in pieces:
             if not piece.isascii():
-                piece = unicodedata.normalize("NFC", _STRAY_BYTES.sub(self._as_western, piece))
+                piece = unicodedata.normalize("NFC", _STRAY_BYTES.sub(self._as_cp1252, piece))
                 piece = piece.replace("\ufeff", "").replace("\xa0", " ").replace("\u202f", " ")
             if "```" in piece:
                 piece = _CODE_FENCE.sub("", piece)
             self._lines_before += piece.count("\n")
             yield piece.replace("\0", "")
 
-    def _as_western(self, stray: re.Match[str]) -> str:
+    def _as_cp1252(self, stray: re.Match[str]) -> str:
         """Bytes that are not UTF-8. Western words have accents here and there, never in a run."""
         raw = stray[0].encode("utf-8", "surrogateescape")
         text = raw.decode("cp1252", "replace")
@@ -138,18 +136,18 @@ class Lines:
 
 
 @contextmanager
-def open_text(path: Path, encoding: str | None = None) -> Iterator[Lines]:
+def open_text(path: Path, encoding: str | None = None) -> Iterator[TextLines]:
     """Stream the lines of a text file, packed or not, in constant memory."""
     with _open_binary(path) as file:
-        yield Lines(path, _blocks(path, file), encoding, whole=False)
+        yield TextLines(path, _blocks(path, file), encoding, whole=False)
 
 
 def read_text(path: Path, encoding: str | None = None, notes: list[str] | None = None) -> str:
     """A whole text file, tidied as by `open_text`. What was assumed is added to `notes`."""
     with _open_binary(path) as file:
         if Path(path).stat().st_size > MAX_TEXT_BYTES:
-            raise too_large(path)
-        lines = Lines(path, _capped(path, _blocks(path, file)), encoding, whole=True)
+            raise _too_large(path)
+        lines = TextLines(path, capped(path, _blocks(path, file)), encoding, whole=True)
         text = "".join(lines.pieces)
     if notes is not None:
         notes.extend(lines.notes)
@@ -167,7 +165,7 @@ def _open_binary(path: Path) -> io.BufferedReader:
 
 def _blocks(path: Path, file: io.BufferedReader) -> Iterator[bytes]:
     try:
-        for magic, (packing, unpack) in _PACKINGS.items():
+        for magic, (packing, unpack) in _COMPRESSIONS.items():
             if re.match(magic, file.peek(10)):
                 yield from _unpacked(path, file, packing, unpack(file))
                 return
@@ -197,17 +195,18 @@ def expands_too_much(size: int, packed_size: Callable[[], int]) -> bool:
     return size > EXPANSION_GRACE_BYTES and size > MAX_EXPANSION * packed_size()
 
 
-def _capped(path: Path, blocks: Iterator[bytes]) -> Iterator[bytes]:
+def capped(path: Path, blocks: Iterable[AnyStr]) -> Iterator[AnyStr]:
+    """Pass on the pieces of a file that is to be held whole, up to the limit on its size."""
     size = 0
     for block in blocks:
         size += len(block)
         if size > MAX_TEXT_BYTES:
-            raise too_large(path)
+            raise _too_large(path)
         yield block
 
 
 def _encoding_of(start: bytes, chosen: str | None) -> str:
-    for mark, encoding in _MARKS.items():
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
         if start.startswith(mark):
             return encoding
     if chosen:
@@ -223,7 +222,7 @@ def _encoding_of(start: bytes, chosen: str | None) -> str:
     return "utf-8"
 
 
-def too_large(path: Path) -> InputError:
+def _too_large(path: Path) -> InputError:
     return InputError(f"{path} is larger than the limit of {MAX_TEXT_BYTES // 2**20} MiB")
 
 

@@ -2,17 +2,16 @@
 
 import gc
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Protocol
 
-from topologies.advice import flag
 from topologies.errors import InputError, did_you_mean
 from topologies.files.headings import DELIMITERS, nearest_header, split_line
 from topologies.model import Topology
-from topologies.options import ReadOptions
+from topologies.options import ReadOptions, flag
 from topologies.raw_topology import RawTopology
 from topologies.readers import (
     adjacency,
@@ -31,55 +30,55 @@ from topologies.readers import (
     pyntm,
     repetita,
     rocketfuel,
-    sites,
     sndlib,
 )
-from topologies.readers.foreign import what_it_seems
+from topologies.readers.diagnostics import describe_other_format, plausibility_notes
 from topologies.readers.pair_table import ends_of, header_of
-from topologies.readers.sheets import Sought, read_source
-from topologies.readers.source import Source
+from topologies.readers.source import Source, WantedSheet, read_source
 from topologies.readers.square import has_names_in_its_margins
-from topologies.sense import doubts
-
-__all__ = ["FORMATS", "read_topology"]
 
 
-class Format(NamedTuple):
-    recognises: Callable[[Source], bool]
-    read: Callable[[Source], RawTopology | Topology]
+class Format(Protocol):
+    """What the module of each format offers."""
+
+    def recognises(self, source: Source) -> bool: ...
+
+    def read(self, source: Source) -> RawTopology | Topology: ...
 
 
 # In the order they are tried: those with a signature, and then those known by their layout.
-_SIGNED = {
-    "graphml": Format(graphml.recognises, graphml.read),
-    "sndlib": Format(sndlib.recognises, sndlib.read),
-    "frr": Format(frr.recognises, frr.read),
-    "junos": Format(junos.recognises, junos.read),
-    "json": Format(node_link.recognises, node_link.read),
-    "gml": Format(gml.recognises, gml.read),
-    "dot": Format(dot.recognises, dot.read),
-    "brite": Format(brite.recognises, brite.read),
-    "repetita": Format(repetita.recognises, repetita.read_network),
-    "pyntm": Format(pyntm.recognises, pyntm.read),
-    "containerlab": Format(containerlab.recognises, containerlab.read),
+_BY_SIGNATURE: dict[str, Format] = {
+    "graphml": graphml,
+    "sndlib": sndlib,
+    "frr": frr,
+    "junos": junos,
+    "json": node_link,
+    "gml": gml,
+    "dot": dot,
+    "brite": brite,
+    "repetita": repetita,
+    "pyntm": pyntm,
+    "containerlab": containerlab,
 }
-_LAID_OUT = {
-    "as-rel": Format(as_rel.recognises, as_rel.read),
-    "matrix": Format(adjacency.recognises, adjacency.read),
-    "csv": Format(link_table.recognises, link_table.read),
-    "rocketfuel": Format(rocketfuel.recognises, rocketfuel.read),
-    "inet": Format(inet.recognises, inet.read),
-    "edgelist": Format(edge_list.recognises, edge_list.read),
+_BY_LAYOUT: dict[str, Format] = {
+    "as-rel": as_rel,
+    "matrix": adjacency,
+    "csv": link_table,
+    "rocketfuel": rocketfuel,
+    "inet": inet,
+    "edgelist": edge_list,
 }
-FORMATS = _SIGNED | _LAID_OUT
+FORMATS = _BY_SIGNATURE | _BY_LAYOUT
 
 
 def read_topology(path: Path, options: ReadOptions | None = None) -> Topology:
     """The network in a file. Values that the file lacks stay None."""
-    sought = Sought("links", _holds_links, "link|edge|circuit|topolog|adjacen", sites.recognises)
-    with _without_collecting():
-        topology = topology_in(read_source(path, options, sought))
-        return replace(topology, notes=(*topology.notes, *doubts(topology)))
+    wanted_sheet = WantedSheet(
+        "links", _holds_links, "link|edge|circuit|topolog|adjacen", link_table.sites_header
+    )
+    with _gc_disabled():
+        topology = topology_in(read_source(path, options, wanted_sheet))
+        return replace(topology, notes=(*topology.notes, *plausibility_notes(topology)))
 
 
 def topology_in(source: Source) -> Topology:
@@ -93,17 +92,17 @@ def format_of(source: Source) -> str:
         if chosen.lower() not in FORMATS:
             raise InputError(f"unknown format {chosen!r}; {did_you_mean(chosen, FORMATS)}")
         return chosen.lower()
-    if name := _first_to_recognise(source, _SIGNED):
+    if name := _first_to_recognise(source, _BY_SIGNATURE):
         return name
     if options.ends:
         return "csv"
     header = header_of(source)
     is_plain_table = header is not None and header.line == 1 and not source.is_xml
-    if not is_plain_table and (seeming := what_it_seems(source)):
-        raise source.error(f"{seeming} (if it is something else, --format says what)")
+    if not is_plain_table and (other_format := describe_other_format(source)):
+        raise source.error(f"{other_format} (if it is something else, --format says what)")
     if header is None:
-        _refuse_half_a_header(source)
-    if name := _first_to_recognise(source, _LAID_OUT):
+        _refuse_incomplete_header(source)
+    if name := _first_to_recognise(source, _BY_LAYOUT):
         return name
     raise _unknown(source)
 
@@ -119,17 +118,12 @@ def _holds_links(sheet: Source) -> bool:
     return header is not None and not link_table.other_content(header.headings)
 
 
-def _refuse_half_a_header(source: Source) -> None:
-    """The formats without a header would take it for a link."""
+def _refuse_incomplete_header(source: Source) -> None:
+    """Refuse a header that names only one end, which an edge list would take for a link."""
     header, lacking = nearest_header(source.first_lines, ends_of(source), source.options.separator)
     first = next(source.rows(), None)
-    if (
-        header
-        and lacking
-        and first
-        and header.line == first.line
-        and not adjacency.recognises(source)
-    ):
+    is_first = header and first and header.line == first.line
+    if header and lacking and is_first and not adjacency.recognises(source):
         headings = ", ".join(header.headings)[:200]
         raise source.error(
             f"no column {lacking[0].name!r} among {headings}; --ends names the two ends' columns",
@@ -161,8 +155,8 @@ def _unknown(source: Source) -> InputError:
 
 
 @contextmanager
-def _without_collecting() -> Iterator[None]:
-    """What a reader builds it keeps, so the collector would only walk it again and again."""
+def _gc_disabled() -> Iterator[None]:
+    """A reader keeps all that it builds, so garbage collection would only waste time."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:

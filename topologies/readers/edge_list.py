@@ -11,18 +11,19 @@ several columns are ignored; a note says which.
 
 import ast
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 from typing import Any
 
-from topologies.advice import flag
-from topologies.attributes import DIMENSIONS, Attribute
+from topologies.attributes import DIMENSIONS, Attribute, is_number
 from topologies.errors import InputError
 from topologies.files.headings import is_unit, split_line
-from topologies.files.numbers import Numerals
+from topologies.files.numbers import NumberFormat
+from topologies.options import flag
 from topologies.raw_topology import Link, RawTopology
-from topologies.readers.list_sense import check_edge_list
+from topologies.readers.diagnostics import is_like_an_arrow
 from topologies.readers.source import COUNT, Row, Source
 from topologies.speeds import speed_bps
 
@@ -35,6 +36,15 @@ _ARROW = re.compile(
     r"(<-{1,3}>|<=>|↔|-{1,3}>|=>|→|<-{1,3}|←|(?<=\s)(?:-{1,3}|[–—])(?=\s)|(?<=\w)--(?=\w+$))"
 )
 _MAX_DICTIONARY_CHARACTERS = 2000
+_ANYWAY = "if it is an edge list, give `--format edgelist`"
+_ADJACENCY_LIST = (
+    "this seems to be an adjacency list, with a router and all its neighbours on a line; "
+    "list one link on each line"
+)
+_HEADING = re.compile(
+    r"(?i:left|right|first|second|near|far|up|down|in|out|parent|child|von|nach|quelle|ziel"
+    r"|origen|destino|origine|de|vers|name|id|end|node|router|site|host|device)(?![a-z\d])"
+)
 
 
 def recognises(source: Source) -> bool:
@@ -43,11 +53,8 @@ def recognises(source: Source) -> bool:
     if delimiter == _ARROWS:
         return True
     rows = [row for row in islice(_rows(source, delimiter), 100) if len(row.cells) > 1]
-    if (
-        not rows
-        or not _is_link(rows[0].cells)
-        or 2 * sum(_is_link(r.cells) for r in rows) < len(rows)
-    ):
+    are_links = [_is_link(row.cells) for row in rows]
+    if not rows or not are_links[0] or 2 * sum(are_links) < len(rows):
         return False
     # With a separator, a line of words is more likely a header that we do not know.
     first = rows[0].cells
@@ -61,21 +68,21 @@ def read(source: Source) -> RawTopology:
     sizes = rows.pop(0).cells if rows and source.text.startswith("%%MatrixMarket") else []
     rows = _without_counts(source, rows)
     directions = _take_arrows(rows) if delimiter == _ARROWS else {}
-    check_edge_list(source, rows)
-    numerals = Numerals(
+    _check_plausible(source, rows)
+    number_format = NumberFormat(
         source.options.decimal, "," if delimiter in (_SPACE, _ARROWS) else delimiter
     )
-    numerals.learn(cell for row in rows[:1000] for cell in row.cells[2:])
+    number_format.learn(cell for row in rows[:1000] for cell in row.cells[2:])
     width = next((len(row.cells) for row in rows if _is_link(row.cells)), 2)
     raw = source.new_topology()
     for row in rows:
         try:
-            ends, values = _ends(row, width), _values(row.cells, numerals)
+            ends, values = _ends(row, width), _values(row.cells, number_format)
             raw.links.append(Link(*ends, values, row.line, directions.get(row.line)))
         except InputError as error:
             source.bad_rows.reject(row.line, error)
     raw.nodes = {end: {} for ends in (sizes[:1], *(link[:2] for link in raw.links)) for end in ends}
-    raw.notes += numerals.notes
+    raw.notes += number_format.notes
     _name_columns(source, raw)
     return raw
 
@@ -102,7 +109,7 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 
 def _with_their_units(words: list[str]) -> list[str]:
-    """A space between a number and its unit parts no cells."""
+    """Join each unit to the number before it, as in `5 ms`."""
     cells: list[str] = []
     for word in words:
         if cells and cells[-1][-1:].isdigit() and _UNIT.fullmatch(word):
@@ -145,7 +152,7 @@ def _is_value(cell: str) -> bool:
 
 
 def _is_link(cells: list[str]) -> bool:
-    """Among routers called E1 and E2, E3 is another and no circuit."""
+    """Whether the cells are two routers and values. After routers E1 and E2, E3 is no speed."""
     if len(cells) > 2 and all(re.fullmatch(r"[ET]\d+", cell) for cell in cells[1:3]):
         return False
     return len(cells) > 1 and all(cell[:1] == "{" or _is_value(cell) for cell in cells[2:])
@@ -203,14 +210,14 @@ def _ends(row: Row, width: int) -> tuple[str, str]:
     return row.cells[0], row.cells[1]
 
 
-def _values(cells: list[str], numerals: Numerals) -> dict[Any, Any]:
+def _values(cells: list[str], number_format: NumberFormat) -> dict[Any, Any]:
     if len(cells) == 3 and cells[2].startswith("{"):
         return _dictionary(cells[2])
     values = {}
     for number, cell in enumerate(cells[2:], 3):
         if not (_VALUE.fullmatch(cell) or speed_bps(cell)):
             raise InputError(f"{cell!r} in column {number} is not a number")
-        values[f"column {number}"] = numerals.plain(cell)
+        values[f"column {number}"] = number_format.plain(cell)
     return values
 
 
@@ -231,7 +238,7 @@ def _hint(column: str) -> str:
 
 
 def _name_columns(source: Source, raw: RawTopology) -> None:
-    """Give each column a meaning: the user's, or its unit's, or for a lone one, the cost."""
+    """Take each column's meaning from an option or from its unit. A lone column is the cost."""
     chosen = {
         option: f"column {choice}"
         for option in ("capacity", "delay", "cost")
@@ -256,3 +263,56 @@ def _name_columns(source: Source, raw: RawTopology) -> None:
             raw.notes.append(f"took {key} as the cost {hint}")
         else:
             raw.notes.append(f"ignored {key} {hint}")
+
+
+def _check_plausible(source: Source, rows: list[Row]) -> None:
+    """Refuse rows that seem to be no edge list, since much else has two words on a line."""
+    links = [row for row in rows if len(row.cells) > 1]
+    if source.options.format or len(links) < 2:
+        return
+    uses = Counter(end for row in links for end in row.cells[:2])
+    if arrow := next((row for row in links if _has_a_sign(row)), None):
+        raise source.error(
+            f"{arrow.text!r} would name a router by what stands between two; {_ANYWAY}", arrow.line
+        )
+    if all("|" in row.text for row in links):
+        raise source.error(f"if '|' parts the cells, give {flag('delimiter', '|')}; {_ANYWAY}")
+    if all(row.cells[0].endswith(":") for row in links):
+        raise source.error(_ADJACENCY_LIST)
+    cells = [cell for row in links[:100] for cell in row.cells]
+    if 10 * sum(is_number(cell.replace(",", ".")) for cell in cells) > 9 * len(cells):
+        _check_numbers(source, links)
+    if len(links) > 2 and max(uses.values()) == 1:
+        raise source.error(
+            f"no two lines share a router, so this seems to be a list of other things; {_ANYWAY}"
+        )
+    first = links[0]
+    if len(first.cells) == 2 and all(uses[end] == 1 and not is_number(end) for end in first.cells):
+        ends = flag("ends", ",".join(first.cells))
+        numbered = all(is_number(end) for row in links[1:100] for end in row.cells[:2])
+        if numbered or all(_HEADING.match(end) and not end[-1].isdigit() for end in first.cells):
+            problem = f"{first.text!r} seems to be a header; if so, give {ends}; {_ANYWAY}"
+            raise source.error(problem, first.line)
+        source.notes.append(f"took line {first.line} for a link; if it is a header, give {ends}")
+
+
+def _has_a_sign(row: Row) -> bool:
+    return any(map(is_like_an_arrow, row.cells[:2])) or (
+        row.cells[1] == "to" and len(row.cells) > 2
+    )
+
+
+def _check_numbers(source: Source, rows: list[Row]) -> None:
+    widths = Counter(len(row.cells) for row in rows)
+    loops = sum(row.cells[0] == row.cells[1] for row in rows)
+    is_ragged = len(widths) > 2 and len({row.cells[0] for row in rows}) == len(rows)
+    if is_ragged:
+        raise source.error(_ADJACENCY_LIST)
+    is_binary = all(cell in ("0", "1") for row in rows for cell in row.cells)
+    if max(widths) > 7 or (
+        min(max(widths), len(rows)) > 2 and (is_binary or 3 * loops >= len(rows))
+    ):
+        raise source.error(
+            f"this seems to be a matrix, but of {len(rows)} rows and {max(widths)} columns; make "
+            f"it square, with 0 down the diagonal or with `--format matrix`; {_ANYWAY}"
+        )

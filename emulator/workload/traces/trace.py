@@ -1,6 +1,6 @@
 """A trace, checked whole and then replayed as often as needed."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -8,11 +8,11 @@ from typing import Any
 from emulator.scenario.timestamps import EPOCH_FROM_NS, is_date
 from emulator.scenario.trace_options import TraceOptions
 from emulator.workload.call import DEFAULT_CLASS, Call
-from emulator.workload.traces.reading import Reading, rows
+from emulator.workload.traces.reading import TraceReader, rows
 from emulator.workload.traces.spool import Row, Spool
-from topologies.advice import advising, as_keys
 from topologies.errors import InputError
 from topologies.model import Topology
+from topologies.options import as_keys, flags_as_keys
 from topologies.units import LARGEST, TIME
 
 _OPTIONS = "workload.trace_options"
@@ -34,14 +34,14 @@ class Trace:
         self._topology = topology
         self._options = options = options or TraceOptions()
         self._spool = Spool()
-        with advising(_OPTIONS):
-            reading = Reading(self.path, topology, options)
-            self._requests = self._spool.write(reading)
+        with flags_as_keys(_OPTIONS):
+            reader = TraceReader(self.path, topology, options)
+            self._requests = self._spool.write(reader)
         self.count: int = self._spool.rows_written
-        self.skipped = reading.skipped
-        self.classes = frozenset(reading.classes)
-        self.notes: list[str] = [as_keys(note, _OPTIONS) for note in reading.notes]
-        self._set_window(reading)
+        self.skipped = reader.skipped
+        self.classes = frozenset(reader.classes)
+        self.notes: list[str] = [as_keys(note, _OPTIONS) for note in reader.notes]
+        self._set_window(reader)
         self._adjusted = self._end_ns is not None or options.start is not None
         self._adjusted |= (options.time_scale, options.bandwidth_scale) != (1, 1)
         if self._adjusted:
@@ -49,7 +49,7 @@ class Trace:
         if not self.count:
             raise InputError("; ".join([f"{self.path}: found no requests", *self.notes]))
         self._runs = None
-        if not reading.in_order:
+        if not reader.in_order:
             self._runs = self._spool.write_sorted(self._in_file_order(), _TIME_COLUMN)
             self.notes.append("the rows are out of time order: sorted them")
 
@@ -65,9 +65,9 @@ class Trace:
         """Another process cannot share the spool, so it reads the file for itself."""
         return Trace, (self.path, self._topology, self._options)
 
-    def _set_window(self, reading: Reading) -> None:
-        dated = reading.clock.early_dates or reading.earliest_ns >= EPOCH_FROM_NS
-        zero_ns = reading.earliest_ns if dated or reading.is_flow_log else 0
+    def _set_window(self, reader: TraceReader) -> None:
+        dated = reader.timestamps.early_dates or reader.earliest_ns >= EPOCH_FROM_NS
+        zero_ns = reader.earliest_ns if dated or reader.is_flow_log else 0
 
         def moment_ns(text: str) -> int:
             if not is_date(text):
@@ -76,7 +76,7 @@ class Trace:
                 raise InputError(
                     f"{self.path} has no dates, so {text!r} cannot bound it; give a time like 10min"
                 )
-            return reading.clock.date_ns(text)
+            return reader.timestamps.date_ns(text)
 
         start, end = self._options.start, self._options.end
         self._start_ns = zero_ns if start is None else moment_ns(start)
@@ -94,46 +94,30 @@ class Trace:
         requests, start_ns = self._spool.read(self._requests), self._start_ns
         if self._adjusted:
             requests, start_ns = self._windowed_and_scaled(requests), 0
-        for number, (time_ns, source, target, bps, bound, duration, full_class) in enumerate(
+        for number, (time_ns, source, target, bps, bound, duration, classed) in enumerate(
             requests, 1
         ):
-            yield (number, time_ns - start_ns, source, target, bps, bound, duration) + (
-                full_class or DEFAULT_CLASS
-            )
+            call = (number, time_ns - start_ns, source, target, bps, bound, duration)
+            yield call + (classed or DEFAULT_CLASS)
 
     def _windowed_and_scaled(self, requests: Iterable[Row]) -> Iterator[Row]:
-        in_time = _Scale("time_scale", self._options.time_scale)
-        in_bandwidth = _Scale("bandwidth_scale", self._options.bandwidth_scale)
-        for (
-            time_ns,
-            source,
-            target,
-            bandwidth_bps,
-            max_delay_ns,
-            duration_ns,
-            full_class,
-        ) in requests:
+        scale_time = _scaler("time_scale", self._options.time_scale)
+        scale_bandwidth = _scaler("bandwidth_scale", self._options.bandwidth_scale)
+        for time_ns, source, target, bps, bound_ns, duration_ns, classed in requests:
             if self._start_ns <= time_ns and (self._end_ns is None or time_ns < self._end_ns):
-                yield (
-                    in_time(time_ns - self._start_ns),
-                    source,
-                    target,
-                    in_bandwidth(bandwidth_bps),
-                    max_delay_ns,
-                    duration_ns and in_time(duration_ns),
-                    full_class,
-                )
+                time_ns, bps = scale_time(time_ns - self._start_ns), scale_bandwidth(bps)
+                duration_ns = duration_ns and scale_time(duration_ns)
+                yield time_ns, source, target, bps, bound_ns, duration_ns, classed
 
 
-class _Scale:
+def _scaler(option: str, factor: float) -> Callable[[int], int]:
     """Multiplies by a decimal factor in integers, which a float could not do exactly."""
+    numerator, denominator = Fraction(str(factor)).as_integer_ratio()
 
-    def __init__(self, name: str, factor: float) -> None:
-        self._name = name
-        self._times, self._over = Fraction(str(factor)).as_integer_ratio()
-
-    def __call__(self, amount: int) -> int:
-        scaled = (amount * self._times + self._over // 2) // self._over
+    def scale(amount: int) -> int:
+        scaled = (amount * numerator + denominator // 2) // denominator
         if scaled > LARGEST:
-            raise InputError(f"{_OPTIONS}.{self._name} makes a value too large; lower it")
+            raise InputError(f"{_OPTIONS}.{option} makes a value too large; lower it")
         return scaled
+
+    return scale
