@@ -30,7 +30,7 @@ def report(folder: Folder) -> None:
     """Redraw the report of a run or a study, and export each plot as SVG and PDF."""
     from emulator.report.page import write_report
     from emulator.results.contents import REPORT, SUMMARY
-    from emulator.results.destination import unfinished_in
+    from emulator.results.result_folder import unfinished_in
     from emulator.results.stored import StoredRun
     from emulator.studies.outages.folder import MANIFEST as OUTAGES
     from emulator.studies.outages.folder import read_outages

@@ -2,46 +2,350 @@
 
 "Almost no difference" is read as within a point, "much closer" as at most a third of the way,
 "much larger" as by more than half, and "does not change" as within 10%.
+
+Each load is an experiment, since each needs its own warm-up.
 """
 
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import pairwise
+from typing import Any, NamedTuple
 
-from emulator.studies.measures import Gap, Measure, average, largest, smallest
-from emulator.studies.paper import Cause, Claim, Experiment, Frame, Paper, ordering, ratio, share
-from emulator.studies.papers.bounded_flooding.causes import (
-    FEW_ROUTES,
-    HOLDS_ARE_BRIEF,
-    LARGE_CALLS_FIT_LESS,
-    ROUTES_ARE_ADDED,
-    by_heavy_load,
+from emulator.studies.measures import (
+    Gap,
+    Measure,
+    average,
+    by_default,
+    largest,
+    side_by_side,
+    smallest,
 )
-from emulator.studies.papers.bounded_flooding.experiments import (
-    CUBE,
-    EXPERIMENTS,
-    HEAVY,
-    MBONE,
-    SEVEN,
-    SMALL,
-    SQUARE,
-    by_size,
-    heavy,
-    orders_on_small,
-    scopes,
-    slow_links,
-    usual,
-    wider,
-)
-from emulator.studies.papers.bounded_flooding.figures import (
-    BLOCKING,
-    NEWS,
-    PROBES,
-    WITH_NEWS,
-    link_state,
-    overhead,
-    plots,
-    probes,
+from emulator.studies.paper import (
+    Cause,
+    Claim,
+    Experiment,
+    Frame,
+    Paper,
+    Plot,
+    ordering,
+    ratio,
+    share,
 )
 from emulator.studies.rules import about, above, at_least, at_most, below, within
+
+LOAD, TOPOLOGY, SIZE = "workload.constant_load", "topology", "largest_call"
+SMALL, SQUARE, CUBE, MBONE = "torus:5x5", "torus:10x10", "torus:5x5x5", "mbone"
+LOADS, HEAVY = (0.5, 0.7, 0.9), 0.9
+ORDERS = ("first-sent", "random", "best-first")
+# Link directions over the mean hops of a call: how many calls of a whole link's size fill it
+_ROOM = {SMALL: 100 / 2.5, SQUARE: 400 / 5.05, CUBE: 750 / 3.63, MBONE: 42 / 3}
+
+
+def _link_state(**updates: str) -> dict[str, Any]:
+    return {"name": "least-loaded", "updates": updates}
+
+
+_SCHEMES: dict[str, dict[str, Any]] = {
+    "Trigger(0.1)": _link_state(policy="threshold", threshold="10%"),
+    "Flooding": {"name": "bounded-flooding", "extra_hops": "unlimited"},
+    "Trigger(0.5)": _link_state(policy="threshold", threshold="50%"),
+    "LS(10)": _link_state(policy="periodic", interval="10s"),
+    "BFlooding": {"name": "bounded-flooding"},
+    "LS(100)": _link_state(policy="periodic", interval="100s"),
+    "Static": {"name": "static"},
+}
+SEVEN = list(_SCHEMES)  # in the paper's order of blocking
+SIX = [label for label in SEVEN if label != "Flooding"]
+_SCHEMES |= {f"BFlooding({n})": {"name": "bounded-flooding", "extra_hops": n} for n in (2, 3, 6)}
+_SCHEMES |= {
+    f"{label}, {order}": _SCHEMES[label] | {"order": order}
+    for label in ("BFlooding", "Flooding")
+    for order in ORDERS
+}
+SCOPES = ["Trigger(0.5)", "Flooding", "BFlooding", "BFlooding(2)", "BFlooding(3)", "BFlooding(6)"]
+EXPERIMENTS: list[Experiment] = []
+
+
+class Length(NamedTuple):
+    fillings: float  # the warm-up, in the calls that it takes to reach the load
+    measured: int
+    most_repeats: int
+
+
+def _run(network: str, size: int, load: float, fillings: float, measured: int) -> dict[str, Any]:
+    warmup = round(fillings * load * _ROOM[network] / (size / 200))
+    return {LOAD: load, "warmup": f"{warmup}s", "workload.requests": warmup + measured}
+
+
+def _on_background(network: str, size: int, load: float, measured: int) -> dict[str, Any]:
+    """Calls make only a little of the load, so that it is soon reached."""
+    own = 0.005 * size
+    background = {"at": "0s", "link": "all", "background": f"{100 * (load - own):g}Mbps"}
+    return _run(network, size, own, 1.1, measured) | {"events": [background]}
+
+
+def _add(
+    name: str,
+    network: str,
+    size: int,
+    labels: Iterable[str],
+    settings: Mapping[str, Any],
+    quick: Mapping[str, Any],
+    most_repeats: int,
+) -> Experiment:
+    common = {
+        TOPOLOGY: network,
+        "schemes": [{"label": label} | _SCHEMES[label] for label in labels],
+        "workload.bandwidth": {"uniform": ["1kbps", f"{size}Mbps"]},
+    }
+    experiment = Experiment(
+        f"{name}-{network.removeprefix('torus:')}",
+        base="constant-load",
+        settings={**common, **settings},
+        quick={"repeats": 2, **quick},
+        oracle=False,
+        most_repeats=most_repeats,
+    )
+    EXPERIMENTS.append(experiment)
+    return experiment
+
+
+class Series:
+    """One network at several loads, with calls of up to `size` per cent of a link."""
+
+    def __init__(
+        self,
+        name: str,
+        network: str,
+        size: int,
+        labels: list[str],
+        length: Length,
+        loads: Iterable[float] = LOADS,
+        delay: str = "1ms",
+    ) -> None:
+        self.labels = labels
+        self.at = {
+            load: _add(
+                f"{name}-load{100 * load:.0f}",
+                network,
+                size,
+                labels,
+                _run(network, size, load, *length[:2]) | {"link_defaults.delay": delay},
+                _on_background(network, size, load, 40),
+                length.most_repeats,
+            )
+            for load in loads
+        }
+
+    def __call__(self, metric: str, scheme: str | list[str] | None = None) -> Measure:
+        return side_by_side(LOAD, {f"{load}": run(metric, scheme) for load, run in self.at.items()})
+
+
+def _in_each_order(*labels: str) -> list[str]:
+    return [f"{label}, {order}" for label in labels for order in ORDERS]
+
+
+_ENDS = (LOADS[0], HEAVY)
+# Figs. 5 to 10, by the largest call and the network
+by_size = {
+    4: {
+        SMALL: Series("calls4", SMALL, 4, SEVEN, Length(2, 2000, 12)),
+        SQUARE: Series("calls4", SQUARE, 4, SIX, Length(1.5, 1500, 6)),
+        CUBE: Series("calls4", CUBE, 4, SIX, Length(1.3, 1500, 3), _ENDS),
+        MBONE: Series("calls4", MBONE, 4, SEVEN, Length(2, 1000, 12)),
+    },
+    **{
+        size: {
+            network: Series(f"calls{size}", network, size, SEVEN, Length(2, 800, 24))
+            for network in (SMALL, MBONE)
+        }
+        for size in (10, 15)
+    },
+}
+# Figs. 11 and 12
+scopes = {
+    SQUARE: Series("scopes", SQUARE, 10, SCOPES, Length(1.3, 600, 6), _ENDS),
+    MBONE: Series("scopes", MBONE, 10, SCOPES, Length(2, 800, 12)),
+}
+usual = by_size[4]
+heavy = {network: series.at[HEAVY] for network, series in usual.items()}
+wider = scopes[SQUARE].at[HEAVY]
+# The longer a hold lasts beside the second between two calls, the more often searches meet.
+slow_links = {
+    delay: Series(f"links{delay}ms", SMALL, 4, SEVEN, Length(2, 2000, 12), [HEAVY], f"{delay}ms")
+    for delay in (10, 100)
+}
+slow_scopes = Series(
+    "links100ms", SQUARE, 10, ["Flooding", "BFlooding(3)"], Length(1.3, 600, 6), [HEAVY], "100ms"
+).at[HEAVY]
+# Table 2
+orders_on_small = {
+    network: Series(
+        "orders", network, 4, _in_each_order("BFlooding", "Flooding"), Length(1.2, 500, 6)
+    )
+    for network in (SMALL, MBONE)
+}
+orders_on_large = {
+    (label, network): _add(
+        f"orders-{label.lower()}",
+        network,
+        4,
+        _in_each_order(label),
+        _on_background(network, 4, LOADS[0], measured),
+        _on_background(network, 4, LOADS[0], 10) | {"repeats": 1},
+        most_repeats,
+    )
+    for label, measured, most_repeats in (("BFlooding", 1000, 24), ("Flooding", 150, 12))
+    for network in (SQUARE, CUBE)
+}
+full_cube = Series("random", CUBE, 4, ["BFlooding, random"], Length(1.3, 1500, 6), [HEAVY])
+changes = Experiment("topology-changes", quick={"repeats": 2}, oracle=False, most_repeats=32)
+EXPERIMENTS.append(changes)
+
+
+def on_each(
+    series: Mapping[str, Series], metric: str, scheme: str | list[str] | None = None
+) -> Measure:
+    return side_by_side(TOPOLOGY, {name: each(metric, scheme) for name, each in series.items()})
+
+
+BLOCKING, PROBES = "blocking_ratio", "probes_per_request"
+ORDER = Gap("the order in which a router takes probes that arrive together")
+_MESSAGES = "Messages per request"
+
+
+def probes(scheme: str, network: str) -> Measure:
+    """Table 2's count, at each load that was run."""
+    run = orders_on_small.get(network) or orders_on_large[scheme, network]
+    return ORDER.readings({order: run(PROBES, f"{scheme}, {order}") for order in ORDERS})
+
+
+def link_state(series: Series, scheme: str) -> Measure:
+    """State messages in the mean time between two calls, which is a second."""
+    return series("messages_state", scheme) / series("span_s", scheme)
+
+
+def overhead(series: Series, scheme: str) -> Measure:
+    """Section 4.2 counts the probes of the flooding schemes, and the updates of the others."""
+    return series(PROBES, scheme) if "Flooding" in scheme else link_state(series, scheme)
+
+
+def _news(calls: int, rate: float) -> Measure:
+    workload = {"requests": calls, "rate": f"{rate:g}/s", "bandwidth": "2Mbps", "duration": "1ms"}
+    at = {"workload": workload}
+    return average(changes("messages_state", at=at) / changes("span_s", at=at) / rate)
+
+
+# By the mean time between a link's changes, in units of the mean time between calls
+NEWS = {100: _news(25, 0.1), 1000: _news(250, 1), 10000: _news(600, 10)}
+# As in section 4.3, these are added to the probes of Table 2.
+WITH_NEWS = {lifetime: probes("BFlooding", SQUARE) + count for lifetime, count in NEWS.items()}
+
+
+def _overheads(networks: Mapping[str, Series]) -> Measure:
+    def curves(series: Series) -> Measure:
+        drawn = [label for label in series.labels if label not in ("Static", "LS(10)", "LS(100)")]
+        return side_by_side("scheme", {label: overhead(series, label) for label in drawn})
+
+    return side_by_side(TOPOLOGY, {name: curves(series) for name, series in networks.items()})
+
+
+def _table_2_row(network: str) -> Measure:
+    flooding = {
+        scheme: by_default(average(probes(scheme, network))) for scheme in ("BFlooding", "Flooding")
+    }
+    periodic = {
+        scheme: average(link_state(by_size[4][network], scheme)) for scheme in ("LS(10)", "LS(100)")
+    }
+    return side_by_side("scheme", flooding | periodic)
+
+
+def plots() -> Iterator[Plot]:
+    table = side_by_side(TOPOLOGY, {network: _table_2_row(network) for network in by_size[4]})
+    yield Plot("table-2", "Overhead (Table 2)", table, x=TOPOLOGY, y_label=_MESSAGES, log_y=True)
+    for networks, words, blocking, messages in (
+        (by_size[4], "Calls of up to 4% of a link", 5, 6),
+        (by_size[10], "Calls of up to 10% of a link", 7, 9),
+        (by_size[15], "Calls of up to 15% of a link", 8, 10),
+        (scopes, "Search scopes, with calls of up to 10%", 11, 12),
+    ):
+        yield Plot(
+            f"fig{blocking:02}-blocking",
+            f"{words} (Fig. {blocking})",
+            on_each(networks, BLOCKING),
+            x=LOAD,
+        )
+        yield Plot(
+            f"fig{messages:02}-overhead",
+            f"{words} (Fig. {messages})",
+            _overheads(networks),
+            x=LOAD,
+            y_label=_MESSAGES,
+            log_y=True,
+        )
+    totals = {
+        f"{lifetime:,} calls": side_by_side(
+            "scheme", {"BFlooding": total, "Flooding": probes("Flooding", SQUARE)}
+        )
+        for lifetime, total in WITH_NEWS.items()
+    }
+    yield Plot(
+        "topology-changes",
+        "Overhead under topology changes on torus:10x10 (section 4.3)",
+        side_by_side("lifetime", totals),
+        x="lifetime",
+        x_label="A link changes state once in",
+        y_label=_MESSAGES,
+        log_y=True,
+    )
+
+
+def by_heavy_load(low: int, high: int) -> list[Cause]:
+    counts = {
+        "the first probe sent taken first": heavy[CUBE](PROBES, "BFlooding"),
+        "probes taken in random order": full_cube(PROBES, "BFlooding, random"),
+    }
+    return [
+        Cause(
+            "Table 2's range spans the loads, and full links stop probes.",
+            f"the count at a load of 0.9, with {order},",
+            count,
+            within(low, high),
+        )
+        for order, count in counts.items()
+    ]
+
+
+ROUTES_ARE_ADDED = Cause(
+    "A step aside and back makes a route two hops longer, so the paper's own distance test "
+    "(equation 3.3) admits new routes, and calls take them.",
+    "BFlooding(2)'s mean path less BFlooding's, at a load of 0.9,",
+    wider("mean_hops", "BFlooding(2)") - wider("mean_hops", "BFlooding"),
+    above(0),
+    "hops",
+)
+FEW_ROUTES = Cause(
+    "On so small a torus, the scope leaves a call too few routes.",
+    "the blocking with no limit on the scope",
+    heavy[SMALL](BLOCKING, "Flooding"),
+    at_most(0.05),
+    "%",
+)
+LARGE_CALLS_FIT_LESS = Cause(
+    "Under heavy load, more links are too full for a large call, and stop its probes.",
+    "the ratio at a load of 0.5",
+    by_size[15][SMALL].at[0.5](PROBES, "BFlooding") / usual[SMALL].at[0.5](PROBES, "BFlooding"),
+    about(1, 0.1),
+    "×",
+)
+HOLDS_ARE_BRIEF = Cause(
+    "On links of 1 ms searches seldom meet, so Flooding's holds cost it little. That explains "
+    "Flooding's place, not Trigger(0.5)'s.",
+    "Flooding's blocking less BFlooding(3)'s, on links of 100 ms,",
+    slow_scopes(BLOCKING, "Flooding") - slow_scopes(BLOCKING, "BFlooding(3)"),
+    above(0),
+    "points",
+)
+
 
 # Table 2, by topology: BFlooding's range, Flooding's range, LS(10) and LS(100).
 TABLE_2 = {

@@ -2,38 +2,231 @@
 
 The text gives orderings and few numbers. An ordering must hold over the whole interval.
 "Similar" is read as within 10%, "slightly worse" as up to 25%, and "much worse" as more.
+
+All experiments meet the same calls, so they are paired. The last ones change one thing each, to
+find why a claim differs.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
-from emulator.studies.measures import Measure, average, smallest
-from emulator.studies.paper import Paper, ordering, ratio
-from emulator.studies.papers.imprecise_state.experiments import (
-    BASIC,
-    CANDIDATES,
-    DETOURS,
-    EXPERIMENTS,
-    HEAVY,
-    LIGHT,
-    LONG_PATHS,
-    MIDDLE,
-    MULTI,
-    PSR,
-    RANDOM,
-    SAFETY,
-    STATIC,
-    TIMED,
-    UNTAUGHT,
-    Policy,
-    classes,
-    held,
-    held_classes,
-    one_size,
-    plots,
-    threshold,
-    timer,
+from emulator.studies.measures import (
+    SCHEME,
+    Gap,
+    Measure,
+    average,
+    by_default,
+    side_by_side,
+    smallest,
 )
+from emulator.studies.paper import Cause, Experiment, Paper, Plot, ordering, ratio
 from emulator.studies.rules import above, within
+
+BASIC, SAFETY, RANDOM = "widest-shortest", "shortest-safest", "randomized"
+MULTI, STATIC, PSR = "multipath", "static-multipath", "psr"
+TIMED, TRIGGERED = [BASIC, RANDOM, MULTI], [BASIC, SAFETY, RANDOM, MULTI]
+BLOCKING, LOAD, HOLD_DOWN = "blocking_ratio", "workload.load", "updates.hold_down"
+LIGHT, MIDDLE, HEAVY = LOADS = [0.2, 0.5, 0.8]
+PATHS = Gap("the number of fixed paths")
+CLASS = Gap("the value that schemes other than safety's take from an advertised class")
+REVEAL = ["exact", "middle", "lower-edge"]
+ONE_SIZE = {"workload.bandwidth": "3Mbps"}
+EXPERIMENTS: list[Experiment] = []
+
+
+def experiment(
+    name: str,
+    schemes: Sequence[Any],
+    updates: Mapping[str, Any],
+    sweep: Mapping[str, Sequence[Any]],
+    settings: Mapping[str, Any] | None = None,
+) -> Experiment:
+    made = Experiment(
+        name,
+        base="calls",
+        settings={"schemes": schemes, "updates": updates, "sweep": sweep, **(settings or {})},
+        quick={"repeats": 2, "workload.requests": 300, "warmup": "1min"},
+        oracle=False,
+        most_repeats=48,
+    )
+    EXPERIMENTS.append(made)
+    return made
+
+
+_BY_LOAD = {LOAD: LOADS}
+_FIXED = [
+    {"name": name, "label": f"{name}, {paths}", "paths": paths}
+    for name in (STATIC, PSR)
+    for paths in (5, 3)
+]
+_fixed = experiment("fixed", _FIXED, {"policy": "none"}, _BY_LOAD)
+_fixed_one_size = experiment("fixed-one-size", _FIXED, {"policy": "none"}, _BY_LOAD, ONE_SIZE)
+
+
+class Policy:
+    """Blocking under one update policy. The fixed schemes take no updates, and run only once."""
+
+    def __init__(
+        self,
+        name: str,
+        updates: Mapping[str, Any],
+        loads: Sequence[float] = (MIDDLE,),
+        *,
+        one_size: bool = False,
+        readings: Sequence[str] = (),
+    ) -> None:
+        self.schemes = TIMED if updates["policy"] == "periodic" else TRIGGERED
+        self._loads, self._readings = list(loads), list(readings)
+        self._fixed = _fixed_one_size if one_size else _fixed
+        sweep = {LOAD: self._loads} | ({"updates.reveal": self._readings} if readings else {})
+        self.run = experiment(name, self.schemes, updates, sweep, ONE_SIZE if one_size else None)
+
+    def __call__(self, schemes: str | Sequence[str], load: float | None = None) -> Measure:
+        if not isinstance(schemes, str):
+            return side_by_side(SCHEME, {scheme: self(scheme, load) for scheme in schemes})
+        at = {LOAD: load or self._loads}
+        if schemes in (STATIC, PSR):
+            return PATHS.readings(
+                {f"{n} paths": self._fixed(BLOCKING, f"{schemes}, {n}", at) for n in (5, 3)}
+            )
+        if not self._readings:
+            return self.run(BLOCKING, schemes, at)
+        return CLASS.readings(
+            {r: self.run(BLOCKING, schemes, {**at, "updates.reveal": r}) for r in self._readings}
+        )
+
+
+def _timer(seconds: int, loads: Sequence[float] = (MIDDLE,), *, one_size: bool = False) -> Policy:
+    name = f"timer-{seconds}s{'-one-size' * one_size}"
+    return Policy(name, {"policy": "periodic", "interval": f"{seconds}s"}, loads, one_size=one_size)
+
+
+def _threshold(share: int, hold_s: int = 0, loads: Sequence[float] = (MIDDLE,)) -> Policy:
+    updates = {"policy": "threshold", "threshold": f"{share}%", "hold_down": f"{hold_s}s"}
+    return Policy(f"threshold-{share}-held-{hold_s}s", updates, loads)
+
+
+def _classes(size: int, hold_s: int = 0, loads: Sequence[float] = (MIDDLE,)) -> Policy:
+    updates = {"policy": "equal-class", "size": f"{size}Mbps", "hold_down": f"{hold_s}s"}
+    is_judged = hold_s in (0, 120)
+    return Policy(f"class-{size}-held-{hold_s}s", updates, loads, readings=REVEAL * is_judged)
+
+
+timer = {5: _timer(5, LOADS), 30: _timer(30), 60: _timer(60), 120: _timer(120, LOADS)}
+one_size = _timer(5, LOADS, one_size=True)
+threshold = {10: _threshold(10, 0, LOADS), 50: _threshold(50), 90: _threshold(90, 0, LOADS)}
+classes = {2: _classes(2, 0, LOADS), 5: _classes(5), 10: _classes(10, 0, LOADS)}
+# By the threshold or the class size, and then the hold-down time
+held = {
+    share: {0: threshold[share], 20: _threshold(share, 20), 60: _threshold(share, 60)}
+    | {120: _threshold(share, 120, loads)}
+    for share, loads in ((10, LOADS), (50, [MIDDLE]))
+}
+held_classes = {
+    size: {0: classes[size], 20: _classes(size, 20), 60: _classes(size, 60)}
+    | {120: _classes(size, 120, loads)}
+    for size, loads in ((2, LOADS), (5, [MIDDLE]))
+}
+
+
+def across(
+    key: str, unit: str, policies: Mapping[int, Policy], schemes: str | Sequence[str]
+) -> Measure:
+    """At a load of 0.5."""
+    return side_by_side(key, {f"{n}{unit}": each(schemes, MIDDLE) for n, each in policies.items()})
+
+
+def plots() -> Iterator[Plot]:
+    for figure, words, policy in (
+        ("2a", "Updates every 5 s", timer[5]),
+        ("2b", "Updates every 5 s, and calls of one size", one_size),
+        ("3", "Updates every 120 s", timer[120]),
+        ("5", "A threshold of 10%", threshold[10]),
+        ("6", "A threshold of 90%", threshold[90]),
+        ("8", "A threshold of 10%, held down for 120 s", held[10][120]),
+        ("11", "Classes of 2 units", classes[2]),
+        ("12", "Classes of 10 units", classes[10]),
+        ("14", "Classes of 2 units, held down for 120 s", held_classes[2][120]),
+    ):
+        curves = policy([*policy.schemes, STATIC, *[PSR] * figure.startswith("2")])
+        yield Plot(f"fig{figure:0>2}", f"{words} (Fig. {figure})", by_default(curves), x=LOAD)
+    for figure, words, key, unit, policies in (
+        ("4", "Timer-based updates", "updates.interval", "s", timer),
+        ("7", "Threshold-based updates", "updates.threshold", "%", threshold),
+        ("9", "A threshold of 10%", HOLD_DOWN, "s", held[10]),
+        ("10", "A threshold of 50%", HOLD_DOWN, "s", held[50]),
+        ("13", "Equal classes", "updates.size", "Mbps", classes),
+        ("15", "Classes of 2 units", HOLD_DOWN, "s", held_classes[2]),
+        ("16", "Classes of 5 units", HOLD_DOWN, "s", held_classes[5]),
+    ):
+        curves = across(key, unit, policies, [*(TIMED if policies is timer else TRIGGERED), STATIC])
+        title = f"{words}, at a load of 0.5 (Fig. {figure})"
+        yield Plot(f"fig{figure:0>2}", title, by_default(curves), x=key)
+
+
+_NO_UPDATES = {"policy": "none"}
+_SLIGHTLY_WORSE = within(1, 1.25)
+
+_short = experiment(
+    "short-paths",
+    [BASIC, {"name": RANDOM, "patience": 0}],
+    {"policy": "periodic", "interval": "30s"},
+    {LOAD: LOADS},
+)
+LONG_PATHS = Cause(
+    "Section 4.2 selects paths until no new one can be found, and the last are far longer than the "
+    "first, though section 5 calls them only slightly longer.",
+    "the ratio with updates every 30 s, if selection stops at the first path that repeats,",
+    average(_short(BLOCKING, RANDOM)) / average(_short(BLOCKING, BASIC)),
+    within(0.9, 1.25),
+    "×",
+)
+
+_fewest = experiment(
+    "fewest-hops",
+    [{"name": name, "extra_hops": 0} for name in (STATIC, PSR)],
+    _NO_UPDATES,
+    {LOAD: LOADS},
+    ONE_SIZE,
+)
+CANDIDATES = Cause(
+    "The candidate paths decide: psr sends a share of its calls over each long one.",
+    "the ratio with fewest-hop candidates alone",
+    average(_fewest(BLOCKING, PSR)) / average(_fewest(BLOCKING, STATIC)),
+    _SLIGHTLY_WORSE,
+    "×",
+)
+
+_taught = experiment(
+    "taught",
+    [STATIC, PSR],
+    _NO_UPDATES,
+    {LOAD: [MIDDLE]},
+    ONE_SIZE | {"workload.requests": 60_000, "warmup": "10h"},
+)
+UNTAUGHT = Cause(
+    "psr has had too few calls to learn from.",
+    "the ratio at a load of 0.5 after 50,000 calls",
+    _taught(BLOCKING, PSR) / _taught(BLOCKING, STATIC),
+    _SLIGHTLY_WORSE,
+    "×",
+)
+
+_SHORTEST_FIRST = "safest-shortest"
+_detours = experiment(
+    "detours",
+    [BASIC, _SHORTEST_FIRST],
+    {"policy": "threshold"},
+    {"updates.threshold": ["10%", "50%", "90%"]},
+)
+DETOURS = Cause(
+    "shortest-safest takes longer paths to be surer of them, and those cost more than they gain.",
+    "the lead of safest-shortest, which takes none, over widest-shortest at 10, 50 and 90%",
+    average(_detours(BLOCKING, BASIC) - _detours(BLOCKING, _SHORTEST_FIRST)),
+    above(0),
+    "points",
+)
+
 
 AGAINST_LOAD = "This figure is drawn against the load, so the mean over our three loads is judged."
 
