@@ -11,7 +11,7 @@ import time
 from dataclasses import dataclass
 from typing import ClassVar
 
-from emulator.live.nodes.keys import new_key
+from emulator.live.nodes.config import new_key
 from emulator.runtime.checked import CheckedCodec
 from emulator.runtime.context import RuntimeContext
 from emulator.runtime.real_time import WallClock, run_in_real_time

@@ -48,7 +48,7 @@ def compose(
     """Print a Compose file with a container for each router, and one for the controller."""
     from ruamel.yaml import YAML
 
-    from emulator.live.launchers.compose import ComposeFile
+    from emulator.live.docker.compose import ComposeFile
     from emulator.live.planning import plan_for_live_use
     from emulator.live.settings import Settings as LiveSettings
     from emulator.live.state_folder import check_name
@@ -76,8 +76,8 @@ def image(
     ] = False,
 ) -> None:
     """Build the containers' image, unless it is current."""
-    from emulator.live.launchers.container_layout import IMAGE
-    from emulator.live.launchers.image.building import build_image
+    from emulator.live.docker.environment import IMAGE
+    from emulator.live.docker.image import build_image
 
     with ending_cleanly():
         build_image(base, local=local)
@@ -100,7 +100,7 @@ def split(
     as_json: AsJson = False,
 ) -> None:
     """Write a config for each router, for `qosemu node` on hosts of your choosing."""
-    from emulator.live.launchers import splitting
+    from emulator.live import splitting
     from emulator.live.planning import plan_for_live_use
     from emulator.live.settings import Settings as LiveSettings
 
@@ -127,7 +127,7 @@ def node(
     as_json: AsJson = False,
 ) -> None:
     """Run one router, until Ctrl-C."""
-    from emulator.live.nodes.standalone import run_config
+    from emulator.live.nodes.node import run_config
     from emulator.live.settings import refuse_on_windows
 
     refuse_on_windows("`qosemu node`")

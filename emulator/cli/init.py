@@ -25,7 +25,7 @@ def init(
     ] = None,
 ) -> None:
     """Write a commented scenario to start from. Nothing is overwritten."""
-    from emulator.starter.files import first_command, write_starter
+    from emulator.starter import first_command, write_starter
 
     written = write_starter(folder, scheme, example or [])
     for path in written:

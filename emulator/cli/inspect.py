@@ -79,13 +79,9 @@ def schemes(plugins: Plugins = None, as_json: AsJson = False) -> None:
 
 
 def _default(value: Any) -> str:
-    return (
-        "(unset)"
-        if value is None
-        else str(value).lower()
-        if isinstance(value, bool)
-        else str(value)
-    )
+    if value is None:
+        return "(unset)"
+    return str(value).lower() if isinstance(value, bool) else str(value)
 
 
 def _describe(scheme: type["Scheme"]) -> dict[str, Any]:

@@ -7,14 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from emulator.cli.common import (
-    AsJson,
-    examples,
-    print_json,
-    print_notes,
-    printable,
-    progress_bar,
-)
+from emulator.cli.common import AsJson, examples, print_json, print_notes, printable, progress_bar
 from emulator.cli.live_flags import Name
 from emulator.cli.live_output import (
     describe_call,
@@ -161,12 +154,12 @@ def router(
     """Stop a router, which loses all that it knew, or start it again."""
     client = Client(name)
     if state is State.UP and client.entry.runtime == "docker":
-        from emulator.live.launchers.docker_cli import revive_container
+        from emulator.live.docker.docker_cli import restart_container
 
         # The controller's container has no access to the engine.
         for listed in client.get("status")["routers"]:
             if listed["name"] == router:
-                revive_container(listed["container"], client.entry.mark)
+                restart_container(listed["container"], client.entry.mark)
     answer = client.post("router", router=router, state=state, wait=not no_wait)
     print_answer(as_json, answer, f"{router} is {answer['state']}")
 

@@ -40,7 +40,7 @@ from emulator.runtime.capture.order import DEFAULT_LIMIT
 from topologies.errors import InputError
 
 if TYPE_CHECKING:
-    from emulator.live.named.ending import Ending
+    from emulator.live.named.down import DownResult
 
 app = typer.Typer()
 
@@ -83,8 +83,7 @@ def up(
     as_json: AsJson = False,
 ) -> None:
     """Start a live network, and print its dashboard's address once it has converged."""
-    from emulator.live.named import lifecycle
-    from emulator.live.named.job import Job
+    from emulator.live.named.up import UpOptions, start_network
 
     if attach and runtime == "docker":
         raise InputError("--attach is for routers that `qosemu node` runs; leave out --runtime")
@@ -104,7 +103,7 @@ def up(
     chosen = read_scenario(scenario, settings, scheme, seed=seed)
     started = time.monotonic()
     with ending_cleanly():
-        url, notes = lifecycle.up(Job(name, chosen, options, port, attach))
+        url, notes = start_network(UpOptions(name, chosen, options, port, attach))
     print_notes(notes)
     print(
         f"{name} is up on {options['runtime']} after {time.monotonic() - started:.1f} s",
@@ -116,9 +115,9 @@ def up(
 @app.command(epilog=examples("ls", "ls --json"))
 def ls(as_json: AsJson = False) -> None:
     """List your live networks, and whatever a killed command has left behind."""
-    from emulator.live.named.survey import survey
+    from emulator.live.named.listing import list_networks
 
-    found, notes = survey()
+    found, notes = list_networks()
     print_notes(notes)
     if as_json:
         print_json([each.listed() for each in found])
@@ -140,28 +139,29 @@ def down(
     as_json: AsJson = False,
 ) -> None:
     """End a live network, finish its results, and remove all else that it left."""
-    from emulator.live.named import ending
+    from emulator.live.named.down import take_all_down, take_down
 
     if everything and name is not None:
         raise InputError("give --name or --all, not both")
     if not everything:
-        ended = ending.down("default" if name is None else name)
-        print_answer(as_json, _told(ended), _in_words(ended))
+        ended = take_down("default" if name is None else name)
+        print_answer(as_json, _reported(ended), _in_words(ended))
         return
-    endings, notes, failures = ending.down_all()
+    results, notes, failures = take_all_down()
     print_notes(notes)
-    text = "\n".join(map(_in_words, endings)) or "there was nothing to take down"
-    print_answer(as_json, list(map(_told, endings)), text)
+    text = "\n".join(map(_in_words, results)) or "there was nothing to take down"
+    print_answer(as_json, list(map(_reported, results)), text)
     if failures:
         raise RunError("; ".join(failures))
 
 
-def _told(ended: "Ending") -> dict[str, Any]:
+def _reported(ended: "DownResult") -> dict[str, Any]:
+    """Prints its notes, and returns what --json shows."""
     print_notes(ended.notes)
     return {"name": ended.name, "state": "down"} | asdict(ended)
 
 
-def _in_words(ended: "Ending") -> str:
+def _in_words(ended: "DownResult") -> str:
     if not ended.was_up:
         return f"no network called {ended.name!r} was up"
     results = "results" if ended.complete else "incomplete results"

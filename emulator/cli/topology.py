@@ -2,6 +2,9 @@
 
 import json
 import sys
+from collections.abc import Callable
+from functools import wraps
+from inspect import Parameter, signature
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -9,7 +12,6 @@ import typer
 
 from emulator.cli.common import AsJson, Force, printable
 from emulator.cli.console import as_printed
-from emulator.cli.read_flags import with_read_flags
 from emulator.garbage import seldom_collecting
 from topologies.errors import InputError
 from topologies.options import ReadOptions
@@ -21,7 +23,6 @@ app = typer.Typer(help="Look at networks, convert them, and find them.", no_args
 
 _ROUTERS_SHOWN = 8
 
-
 Spec = Annotated[
     str,
     typer.Argument(
@@ -32,8 +33,58 @@ Spec = Annotated[
 Seed = Annotated[int, typer.Option(help="The seed of a generator.")]
 
 
+def _flag(name: str, text: str, metavar: str | None = None) -> Parameter:
+    default = getattr(ReadOptions(), name)
+    option = typer.Option(
+        f"--{name.replace('_', '-')}", help=text, metavar=metavar, rich_help_panel="Reading a file"
+    )
+    kind: Any = bool if default is False else str | None
+    return Parameter(
+        name, Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, option]
+    )
+
+
+# The flags that say how to read a file: one for each field of `ReadOptions`
+_FLAGS = (
+    _flag(
+        "format",
+        "csv, edgelist, matrix, graphml, gml, dot, json, frr, junos, pyntm, containerlab, as-rel, "
+        "sndlib, repetita, rocketfuel, brite or inet.",
+    ),
+    _flag("sheet", "Of a workbook."),
+    _flag("encoding", "Of a file that is not UTF-8, such as cp1251."),
+    _flag("delimiter", "The character between cells, or 'tab'."),
+    _flag("decimal", "The decimal mark: '.' or ','."),
+    _flag("skip_bad_rows", "Go on past bad rows, and count them."),
+    _flag("ends", "The two columns or keys of a link's ends.", "NAME,NAME"),
+    _flag("cells", "Of a matrix: links, cost, capacity:Mbps, delay:ms or length:km."),
+    _flag("direction", "duplex or one-way: what a link that is listed once is."),
+    _flag("join_names", "Take names that differ only in case or spacing for one router."),
+    _flag("capacity", "The attribute or column of capacities, as in bw:Mbps.", "NAME:UNIT"),
+    _flag("delay", "The one of delays or lengths, as in lat:ms or dist:km.", "NAME:UNIT"),
+    _flag("cost", "The one of costs.", "NAME"),
+    _flag("names", "The attribute that names routers, or 'id'."),
+    _flag("domain", "The attribute that gives routers' domains."),
+    _flag("coordinates", "geographic (they give delays) or plane."),
+)
+
+
+def _with_read_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Typer sees the flags in place of the command's parameter `options`."""
+
+    @wraps(command)
+    def gathering(**given: Any) -> None:
+        options = ReadOptions(**{flag.name: given.pop(flag.name) for flag in _FLAGS})
+        command(**given, options=options)
+
+    own = [each for each in signature(command).parameters.values() if each.name != "options"]
+    vars(gathering)["__signature__"] = signature(command).replace(parameters=[*own, *_FLAGS])
+    gathering.__annotations__ = {each.name: each.annotation for each in (*own, *_FLAGS)}
+    return gathering
+
+
 @app.command()
-@with_read_flags
+@_with_read_flags
 def show(
     spec: Spec,
     as_json: AsJson = False,
@@ -58,7 +109,7 @@ def show(
 
 
 @app.command()
-@with_read_flags
+@_with_read_flags
 def convert(
     spec: Spec,
     file: Annotated[Path, typer.Argument(help="Its name ends in .csv, .graphml or .json.")],

@@ -1,1 +1,1 @@
-"""Why one call ended as it did: repeat the run up to it, and listen to the routers."""
+"""Explains why one call ended as it did, by repeating the run and tracing the call's messages."""

@@ -13,9 +13,38 @@ _LONGEST_LIST = 8
 _SUBJECTS = ("neighbour", "path")
 _GROUNDS = ("test", "reason")
 
+# What the schemes' tests mean, for a reader who has not read their papers
+TESTS = {
+    "bandwidth": "The link has too little bandwidth free.",
+    "delay": "The delay would pass the call's bound.",
+    "loop": "The probe has been there already.",
+    "link-down": "The link is down.",
+    "no-route": "The router knows no way to the target.",
+    "dominated": "An earlier probe got here for no more cost and delay.",
+    "cost": "Even the cheapest way through it costs more than a path that surely works.",
+    "loose delay": "Too slow, even at the low end of every advertised range.",
+    "loose bandwidth": "Too narrow, even at the high end of every advertised range.",
+    "hops": "The target is further than the hops that are left.",
+    "no ticket": "No ticket was left for it when the probe's tickets were shared out.",
+    "inadmissible": "The advertised summary says that no path that way meets the call.",
+    "unreachable": "The summaries show no way to the target.",
+    "no candidate": "No way on is left for the probe's tickets.",
+    "already probed": "A probe of this call has gone that way before.",
+    "not the first": "Another probe got here first.",
+    "duplicate": "Another probe got here first, and only the first goes on.",
+    "near target": "The target is within two hops, and no way there over two links is eligible.",
+    "unlisted": "The sender's list of useful neighbours leaves it out.",
+    "dead end": "None of that neighbour's own links leads on.",
+    "age": "The probe would take more hops than its limit.",
+    "distance": "The hops so far and the distance left would pass the search's scope.",
+    "time-to-live": "The probe has been under way too long.",
+    "better-route": "A probe with no more load has gone over that link already.",
+    "upstream": "A probe with no more load came from there.",
+}
+
 
 def number(value: float) -> str:
-    """Four digits that count, and never an exponent for an ordinary value."""
+    """Four significant digits, and never an exponent for an ordinary value."""
     return f"{value:,.0f}" if abs(value) >= 999.95 else f"{float(f'{value:.4g}'):g}"
 
 

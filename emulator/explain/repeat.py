@@ -33,7 +33,7 @@ def explain(
     plugins: Iterable[Path] = (),
     on_call: Callable[[], None] = lambda: None,
 ) -> Explanation:
-    """`label` defaults to the first scheme. `on_call` hears of each call that is repeated."""
+    """`label` defaults to the first scheme. `on_call` is called for each repeated call."""
     label = stored.labels[0] if label is None else label
     if label not in stored.labels:
         remedy = did_you_mean(label, stored.labels)
@@ -129,8 +129,8 @@ class _Repeat:
         slowest_ns = max(link.delay_ns for router in plan.routers for link in router.links)
         self._quiet_ns = slowest_ns + plan.timing.grace_ns
         # Such a scheme may signal for a call long after it has connected.
-        self._keeps_up = scheme_config.scheme.spare_changed is not Scheme.spare_changed
-        self._patience_ns = 2 * scheme_config.scheme.attempt_ns(plan.timing, scheme_config.options)
+        self._maintains_standby = scheme_config.scheme.spare_changed is not Scheme.spare_changed
+        self._timeout_ns = 2 * scheme_config.scheme.attempt_ns(plan.timing, scheme_config.options)
 
     @property
     def now_ns(self) -> int:
@@ -143,8 +143,8 @@ class _Repeat:
             record = simulation.recorder.records.by_id[call.id]
             verdict = TrueState(simulation).verdict(call.request)
             self.tracer.arrival_ns = self.tracer.last_heard_ns = self.now_ns
-            while not (self._closed_row or simulation.is_over or self._is_told(record)):
-                # Looks grow rarer with the silence, so that an hour's connection takes only a few.
+            while not (self._closed_row or simulation.is_over or self._is_complete(record)):
+                # Steps grow with the silence, so that an hour's connection takes only a few.
                 silence_ns = self.now_ns - self.tracer.last_heard_ns
                 simulation.advance_until(self.now_ns + max(self._quiet_ns, silence_ns // 8))
         columns = (self._closed_row or self._row(record))._asdict()
@@ -171,7 +171,7 @@ class _Repeat:
             "repeated: it was placed by hand in a live network, or the folder was changed"
         )
 
-    def _is_told(self, record: Record) -> bool:
+    def _is_complete(self, record: Record) -> bool:
         """Whether the routers have sent all that they will about the call."""
         recorded = self._recorded
         eventful = recorded.reroutes or recorded.moves or recorded.end in ("dropped", "preempted")
@@ -179,6 +179,6 @@ class _Repeat:
         silence_ns = self.now_ns - self.tracer.last_heard_ns
         if decided_ns is None or silence_ns < self._quiet_ns:
             return False
-        may_send = record.ended_ns is None and self._keeps_up
+        may_send = record.ended_ns is None and self._maintains_standby
         all_sent = self._row(record).messages >= recorded.messages
-        return all_sent or (silence_ns > self._patience_ns and not may_send)
+        return all_sent or (silence_ns > self._timeout_ns and not may_send)

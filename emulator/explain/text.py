@@ -7,8 +7,7 @@ from itertools import groupby
 
 from emulator.explain import phrases
 from emulator.explain.explanation import Explanation, Note, PathView, Sent, Step
-from emulator.explain.glossary import TESTS
-from emulator.explain.phrases import counted, listed, number, way
+from emulator.explain.phrases import TESTS, counted, listed, number, way
 from emulator.results.reasons import REASONS
 from protocols.messages import WORST_PRIORITY
 

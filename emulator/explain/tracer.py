@@ -48,8 +48,8 @@ class Tracer:
         self._actors = simulation.routers.actors
         self._count = self._attempt = 0
         self._in_flight: defaultdict[tuple[int, int, bytes], deque[Sent]] = defaultdict(deque)
-        self._open: Step | None = None
-        self._walked: Path = ()  # by the probe that the open step handles
+        self._current_step: Step | None = None
+        self._walked: Path = ()  # the path so far of the probe in this step
         self._connected: Path = ()
         context = simulation.routers.context
         self._wire_names = {kind: name for name, kind in context.codec.vocabulary.items()}
@@ -61,15 +61,15 @@ class Tracer:
         """Note a fault that cuts the connection. Its routers find out later."""
         for router, neighbour in pairwise(self._connected):
             if not self._network.works(router, neighbour):
-                self._open, self._connected = None, ()
+                self._current_step, self._connected = None, ()
                 self._note(router, "lose the link", {"neighbour": neighbour})
                 return
 
-    def _concerns_us(self, message: Message) -> TypeGuard[RequestMessage]:
+    def _is_of_the_call(self, message: Message) -> TypeGuard[RequestMessage]:
         return isinstance(message, RequestMessage) and message.request.id == self._call_id
 
     def _on_send(self, sender: int, receiver: int, message: Message, data: bytes) -> None:
-        if not self._concerns_us(message):
+        if not self._is_of_the_call(message):
             return
         self._notice_attempt(message.request)
         self._count += 1
@@ -78,12 +78,14 @@ class Tracer:
         carried = {field.name: getattr(message, field.name) for field in fields(message)}
         del carried["request"]
         search = message.traffic is Traffic.SEARCH
-        sent = Sent(self._count, name, names[sender], names[receiver], search, self._told(carried))
+        sent = Sent(
+            self._count, name, names[sender], names[receiver], search, self._in_user_units(carried)
+        )
         self._in_flight[sender, receiver, data].append(sent)
         self._step_at(sender).actions.append(sent)
 
     def _on_arrival(self, sender: int, receiver: int, message: Message, data: bytes) -> None:
-        self._open = None
+        self._current_step = None
         if waiting := self._in_flight.get((sender, receiver, data)):
             sent = waiting.popleft()
             sent.arrived_ms = self._now_ms()
@@ -134,7 +136,7 @@ class Tracer:
                 self._note(request.source, "try again", {"attempt": request.attempt + 1})
 
     def _view(self, router: int, decision: Decision) -> PathView | None:
-        """The decision's route, behind the way that the probe in hand has come."""
+        """The path that the current probe has taken, followed by the decision's route."""
         route, request = decision.numbers.get("route"), decision.request
         if not (isinstance(route, tuple | list) and route):
             return None
@@ -152,24 +154,24 @@ class Tracer:
         return self._true_state.view(request, believer, tuple(route), measured)
 
     def _note(self, router: int, what: str, numbers: Mapping[str, Any]) -> Note:
-        note = Note(str(what), self._told(numbers))
+        note = Note(str(what), self._in_user_units(numbers))
         self._step_at(router).actions.append(note)
         return note
 
-    def _told(self, values: Mapping[str, Any]) -> dict[str, Any]:
+    def _in_user_units(self, values: Mapping[str, Any]) -> dict[str, Any]:
         return for_people(dict(_flattened(values)), self._names)
 
     def _step_at(self, router: int) -> Step:
-        step, name = self._open, self._names[router]
+        step, name = self._current_step, self._names[router]
         if step and (step.router, step.time_ms) == (name, self._now_ms()):
             return step
         return self._begin(name, None)
 
     def _begin(self, router: str, received: Sent | None) -> Step:
         self.last_heard_ns, self._walked = self._clock.now_ns, ()
-        self._open = Step(self._now_ms(), router, received)
-        self.steps.append(self._open)
-        return self._open
+        self._current_step = Step(self._now_ms(), router, received)
+        self.steps.append(self._current_step)
+        return self._current_step
 
     def _now_ms(self) -> float:
         return (self._clock.now_ns - self.arrival_ns) / MILLISECOND

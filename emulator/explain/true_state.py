@@ -1,4 +1,4 @@
-"""Sets the true network beside what a router believes. It only reads; nothing flows back."""
+"""Compares the true network with what a router believes. It only reads; nothing flows back."""
 
 from bisect import bisect_left
 from collections.abc import Iterable, Sequence

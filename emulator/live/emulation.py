@@ -8,10 +8,9 @@ from functools import partial
 
 from emulator.engine.engine import Listeners
 from emulator.live.control.controller import Controller
-from emulator.live.control.ending import machine_notes, table_entries, wind_down
-from emulator.live.control.launcher import Launcher
-from emulator.live.launchers.choice import fleet_for
-from emulator.live.launchers.image.building import ensure_image
+from emulator.live.control.remote_fleet import Launcher
+from emulator.live.docker.image import ensure_image
+from emulator.live.launchers import launcher_for
 from emulator.live.settings import Settings
 from emulator.measure.recorder import Recorder
 from emulator.measure.summary import RunSummary
@@ -36,9 +35,9 @@ class Emulation:
         """`plan` comes from `live_plan`."""
         if settings.runtime == "docker" and not launcher:
             ensure_image(settings.image)  # before the loop, where Ctrl-C ends a build at once
-        fleet = fleet_for(plan, scheme_config, settings, launcher)
-        self._make = partial(
-            Controller, plan, scheme_config, settings, fleet, listeners, oracle=oracle
+        launcher = launcher or launcher_for(plan, scheme_config, settings)
+        self._make_controller = partial(
+            Controller, plan, scheme_config, settings, launcher, listeners, oracle=oracle
         )
         self.controller: Controller
         self.checkpoints: Checkpoints | None = None
@@ -54,7 +53,7 @@ class Emulation:
 
     async def play(self) -> RunSummary:
         started = time.perf_counter()
-        self.controller = controller = self._make(capture=self.capture)
+        self.controller = controller = self._make_controller(capture=self.capture)
         entries: list[int] = []
         async with controller.running():
             playing = controller.spawn(self._play_and_wind_down(entries))
@@ -77,8 +76,8 @@ class Emulation:
         await controller.engine.play(controller.plan.timeline())
         await controller.engine.finish_calls()
         self.recorder.stop()
-        entries += await table_entries(controller)
-        self._leftovers = await wind_down(controller) or {}
+        entries += await controller.table_entries()
+        self._leftovers = await controller.wind_down() or {}
 
     def notes(self) -> Iterator[str]:
-        return machine_notes(self.controller)
+        return self.controller.machine_notes()

@@ -1,27 +1,31 @@
-"""A live network, with the live commands as methods."""
+"""A live network from its start to its end, with the live commands as methods."""
 
 import asyncio
-from collections.abc import AsyncIterator, Mapping
-from contextlib import nullcontext, suppress
+from collections.abc import AsyncIterator, Iterable
+from contextlib import AsyncExitStack, nullcontext, suppress
 from os import PathLike
 from pathlib import Path
-from typing import Any, Literal, TypeVar
-
-from pydantic import BaseModel, ValidationError
+from typing import Any, Self
 
 from emulator.errors import RunError
 from emulator.live import views
-from emulator.live.control.beliefs import Viewpoint
+from emulator.live.control.beliefs import BeliefSnapshot, CallDiagnosis
 from emulator.live.control.controller import Controller
-from emulator.live.control.obstacles import Inquiry
+from emulator.live.control.remote_fleet import Launcher
 from emulator.live.control.status import counters_of, group_of, layout_of, links_of, status_of
 from emulator.live.control.stream import Event as StreamEvent
-from emulator.live.lifetime import NetworkLifetime
-from emulator.live.settings import parse_quantity
+from emulator.live.control.traffic import Replays, TrafficGenerator
+from emulator.live.launchers import Attached, launcher_for
+from emulator.live.planning import plan_for_live_use
+from emulator.live.recording import Recording, recorded
+from emulator.live.settings import Settings, parse_quantity, validated
 from emulator.measure.records import Record
+from emulator.plan.registry import plugin_paths
 from emulator.results.user_units import for_people
+from emulator.runtime.capture.order import DEFAULT_LIMIT, CaptureOrder
+from emulator.runtime.capture.writer import Capture
 from emulator.scenario.faults import Event
-from emulator.scenario.places import Places
+from emulator.scenario.model import Scenario
 from emulator.scenario.priorities import parse_priority, priorities_of
 from emulator.scenario.quantities import Load
 from emulator.workload.call import Call
@@ -31,16 +35,117 @@ from protocols.messages import WORST_PRIORITY
 from topologies.errors import InputError, did_you_mean
 from topologies.units import BANDWIDTH, SECOND, TIME
 
-M = TypeVar("M", bound=BaseModel)
-State = Literal["up", "down"]
-
 SETTLE_S = 10
 
 
-class HeadlessNetwork(NetworkLifetime):
+class HeadlessNetwork:
     """All of `emulator.Network` but its HTTP API, which is built on these methods."""
 
-    # Looking
+    def __init__(
+        self,
+        scenario: Scenario,
+        runtime: str = "realtime",
+        *,
+        speed: float = 1.0,
+        processes: int | None = None,
+        plugins: Iterable[str | PathLike[str]] = (),
+        keepalive: str = "500ms",
+        slack: str = "250ms",
+        image: str | None = None,
+        out: str | PathLike[str] | None = None,
+        force: bool = False,
+        capture: str | PathLike[str] | None = None,
+        capture_limit: str = DEFAULT_LIMIT,
+    ) -> None:
+        self._settings = Settings.read(
+            runtime, speed, processes, keepalive=keepalive, slack=slack, image=image
+        )
+        self._scenario = scenario
+        self._plan = plan_for_live_use(scenario, plugin_paths(plugins), self._settings)
+        self._out, self._force = None if out is None else Path(out).absolute(), force
+        self._capture = CaptureOrder.read(capture, capture_limit, force)
+        self._launcher: Launcher | None = None
+        self._exits = AsyncExitStack()
+        self._live: tuple[Controller, Replays] | None = None
+        self._traffic: TrafficGenerator
+        self._recording: Recording | None = None
+        self.notes = list(self._plan.notes)
+        self.url: str | None = None
+
+    async def __aenter__(self) -> Self:
+        async with AsyncExitStack() as exits:
+            controller = await self._prepare(exits)
+            await exits.enter_async_context(controller.running())
+            self._traffic = traffic = TrafficGenerator(controller)
+            if recording := self._recording:
+                traffic.on_id, traffic.on_load = recording.calls.reserve, recording.on_load
+                owns_routers = not isinstance(self._launcher, Attached)
+                await exits.enter_async_context(recording.running(owns_routers=owns_routers))
+            self._live = controller, Replays(controller, traffic)
+            traffic.start(idle=self._scenario.workload is None)
+            controller.spawn(self._publish_counters())
+            self._exits = exits.pop_all()
+        return self
+
+    async def _prepare(self, exits: AsyncExitStack) -> Controller:
+        """Whatever is wrong with the folder or the capture is refused before any router starts."""
+        plan, settings, scheme_config = self._plan, self._settings, self._plan.schemes[0]
+        recording = capture = None
+        if self._out:
+            self._recording = recording = await exits.enter_async_context(
+                recorded(self._out, plan, self._scenario, settings, force=self._force)
+            )
+        if self._capture:
+            capture = exits.enter_context(Capture(self._capture, plan))
+            capture.begin(scheme_config)
+        controller = Controller(
+            plan,
+            scheme_config,
+            settings,
+            self._launcher or launcher_for(plan, scheme_config, settings),
+            recording.listeners if recording else None,
+            oracle=bool(recording and recording.has_oracle),
+            capture=capture,
+            open_ended=True,
+        )
+        exits.callback(lambda: self.notes.extend(controller.notes))
+        if capture:
+            capture.on_stop = controller.notes.append
+        if recording:
+            recording.listen_to(controller)
+        return controller
+
+    async def __aexit__(self, *_: object) -> None:
+        await self.down()
+
+    async def down(self) -> None:
+        """End every process and container now, and finish `out`. Leaving the block does so too."""
+        try:
+            await self._exits.aclose()
+        finally:
+            self._live = self.url = None
+
+    @property
+    def _controller(self) -> Controller:
+        return self._require_up()[0]
+
+    @property
+    def _replays(self) -> Replays:
+        return self._require_up()[1]
+
+    def _require_up(self) -> tuple[Controller, Replays]:
+        if self._live is None:
+            raise RunError("the network is not up; use it within `async with Network(...)`")
+        return self._live
+
+    async def _publish_counters(self) -> None:
+        controller = self._controller
+        while True:
+            counters = counters_of(controller, self._traffic.load)
+            controller.stream.publish("counters", **counters.model_dump())
+            await asyncio.sleep(1)
+
+    # Queries
 
     async def status(self) -> views.Status:
         return status_of(self._controller, self._traffic.load, self.url)
@@ -67,7 +172,7 @@ class HeadlessNetwork(NetworkLifetime):
     async def beliefs(self, router: str, *, priority: int | str = WORST_PRIORITY) -> views.Beliefs:
         """Every link as this router believes it to be for a call of `priority`, and the truth."""
         number, priority = self._running_router(router), parse_priority(priority)
-        links = (await Viewpoint.of(self._controller, number, priority)).links()
+        links = (await BeliefSnapshot.of(self._controller, number, priority)).links()
         name, time_s = self._plan.topology.routers[number], self._controller.clock.now_ns / SECOND
         return views.Beliefs(router=name, time_s=time_s, priority=priority, links=links)
 
@@ -98,21 +203,21 @@ class HeadlessNetwork(NetworkLifetime):
         hold_priority: int | str | None = None,
     ) -> views.CallResult:
         """Place a call and await its outcome. With no `duration` it lasts until released."""
-        controller = self._working()
+        controller = self._checked_controller()
         priorities = priority, setup_priority, hold_priority
         call = self._call(source, target, bandwidth, max_delay, duration, *priorities)
-        inquiry = None
+        diagnosis = None
         if controller.network.is_up(call.source):
             with suppress(InputError):  # out of reach, so the call is about to be blocked
-                view = await Viewpoint.of(controller, call.source, call.setup_priority)
-                inquiry = Inquiry(controller, call, view)
+                view = await BeliefSnapshot.of(controller, call.source, call.setup_priority)
+                diagnosis = CallDiagnosis(controller, call, view)
         call = call._replace(id=self._traffic.new_id())
-        with inquiry.listening(call.id) if inquiry else nullcontext():
+        with diagnosis.listening(call.id) if diagnosis else nullcontext():
             record = await self._place_watched(call)
         result = views.CallResult.of(record, self._plan.topology.routers)
-        result.victims = sorted(inquiry.victims if inquiry else ())
-        if inquiry and not result.path:
-            result.obstacles = inquiry.obstacles()
+        result.victims = sorted(diagnosis.victims if diagnosis else ())
+        if diagnosis and not result.path:
+            result.obstacles = diagnosis.obstacles()
             controller.stream.publish("obstacles", **result.model_dump(include={"id", "obstacles"}))
         return result
 
@@ -120,7 +225,9 @@ class HeadlessNetwork(NetworkLifetime):
         controller = self._controller
         try:
             await controller.fleet.ask_all("watch", call.id)
-            await controller.clock.sleep_until(controller.clock.now_ns)  # an instant of its own
+            await controller.clock.sleep_until(
+                controller.clock.now_ns
+            )  # so no two calls share a time
         finally:  # even if the caller has given up: a recording has a line for each id
             controller.stream.follow(record := self._traffic.place(call))
         try:
@@ -132,7 +239,7 @@ class HeadlessNetwork(NetworkLifetime):
 
     async def release(self, call_id: int) -> None:
         """End a connection, and wait until its routers have given the bandwidth back."""
-        controller = self._working()
+        controller = self._checked_controller()
         if (record := controller.recorder.active.get(call_id)) is None:
             raise InputError(f"there is no connection {call_id}; it may have ended (see `status`)")
         if self._recording:
@@ -152,7 +259,7 @@ class HeadlessNetwork(NetworkLifetime):
 
     async def load(self, rate: str | float) -> None:
         """Let calls arrive at a rate such as "20/s", or at an offered load such as 0.5."""
-        self._working()
+        self._checked_controller()
         self._traffic.set_load(Load.parse(rate))
 
     async def replay(
@@ -172,7 +279,13 @@ class HeadlessNetwork(NetworkLifetime):
     # Faults
 
     async def link(
-        self, a: str, b: str, state: State | None = None, *, wait: bool = True, **settings: Any
+        self,
+        a: str,
+        b: str,
+        state: views.State | None = None,
+        *,
+        wait: bool = True,
+        **settings: Any,
     ) -> list[views.LinkStatus]:
         """Cut, mend or change a link, with an event's keys: `loss="5%"`, `one_way=True`, ...
 
@@ -183,23 +296,25 @@ class HeadlessNetwork(NetworkLifetime):
         ends = {event.link, (event.link or ())[::-1]}
         return [link for link in links_of(self._controller) if (link.source, link.target) in ends]
 
-    async def router(self, name: str, state: State, *, wait: bool = True) -> views.RouterStatus:
+    async def router(
+        self, name: str, state: views.State, *, wait: bool = True
+    ) -> views.RouterStatus:
         """Stop a router, which loses all that it knew, or start it again."""
         event = validated(Event, {"at": 0, "router": name, "state": state})
         number = self._number(name)
         if state == "up":
-            await self._working().fleet.revive(number)
+            await self._checked_controller().fleet.restart(number)
         await self._apply(event, wait)
         return (await self.status()).routers[number]
 
-    async def group(self, name: str, state: State, *, wait: bool = True) -> views.GroupStatus:
+    async def group(self, name: str, state: views.State, *, wait: bool = True) -> views.GroupStatus:
         """Fail every link of a shared-risk group at once, or restore them."""
         event = validated(Event, {"at": 0, "group": name, "state": state})
         await self._apply(event, wait)
         return group_of(self._controller, str(event.group))
 
     async def _apply(self, event: Event, wait: bool) -> None:
-        controller = self._working()
+        controller = self._checked_controller()
         change = change_of(
             event.model_copy(update={"at": controller.clock.now_ns}), self._plan.topology
         )
@@ -237,7 +352,7 @@ class HeadlessNetwork(NetworkLifetime):
             ),
         )
 
-    def _working(self) -> Controller:
+    def _checked_controller(self) -> Controller:
         self._controller.check()
         return self._controller
 
@@ -246,13 +361,6 @@ class HeadlessNetwork(NetworkLifetime):
 
     def _running_router(self, router: str) -> int:
         number = self._number(router)
-        if not self._working().network.is_up(number):
+        if not self._checked_controller().network.is_up(number):
             raise InputError(f"the router {router!r} is down, so it has no tables")
         return number
-
-
-def validated(model: type[M], written: Mapping[str, Any]) -> M:
-    try:
-        return model.model_validate(written)
-    except ValidationError as error:
-        raise Places().explain(error, model) from None

@@ -1,13 +1,15 @@
-"""What a plan needs in order to run by the wall clock."""
+"""Adapts a plan to the wall clock, and cuts it into the configs of its nodes."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from emulator.live.nodes.config import NodeConfig
 from emulator.live.settings import Settings
 from emulator.plan.making import make_plan
-from emulator.plan.model import Calls, Plan
+from emulator.plan.model import Calls, Plan, SchemeConfig
+from emulator.plan.registry import write_options
 from emulator.scenario.limits import Limits
 from emulator.scenario.model import Scenario
 from emulator.workload.call import Call
@@ -15,14 +17,14 @@ from protocols.messages import WORST_PRIORITY
 from topologies.units import SECOND
 
 ENDLESS = 10**15  # requests
-GRACE_NS = 2 * SECOND  # by the wall: for a busy machine, and for loss that a command adds
+GRACE_NS = 2 * SECOND  # of wall time, for a busy machine and for loss that a command adds
 
-# They refuse a run with no practical end, but a live network lasts until it is taken down.
+# Limits refuse a run with no practical end, but a live network lasts until it is taken down.
 _NO_LIMITS = Limits.model_construct(None, **dict.fromkeys(Limits.model_fields, math.inf))
 
 
 def plan_for_live_use(scenario: Scenario, plugins: Iterable[Path], settings: Settings) -> Plan:
-    """Of the first scheme. Generated calls go on for ever, unless the scenario counts them."""
+    """The plan of the first scheme. Calls go on for ever, unless the scenario counts them."""
     workload = scenario.workload
     if workload and not workload.trace and workload.requests is None:
         endless = workload.model_copy(update={"requests": ENDLESS})
@@ -37,14 +39,14 @@ def plan_for_live_use(scenario: Scenario, plugins: Iterable[Path], settings: Set
 
 
 def live_plan(plan: Plan, settings: Settings, *, interactive: bool) -> Plan:
-    """Every link is reliable, and time-outs allow for what no scenario foretells."""
+    """Gives every link a reliable channel, and lengthens time-outs for real-world delays."""
     timing, calls = replace(plan.timing, idle_sweep_ns=0), plan.calls  # the audit waits for it
     if settings.runtime != "realtime":
         slack_ns = settings.emulated_ns(settings.slack_ns)
         grace_ns = timing.grace_ns + settings.emulated_ns(GRACE_NS)
         timing = replace(timing, slack_ns=slack_ns, grace_ns=grace_ns)
         if plan.scenario.workload and plan.scenario.workload.arrivals == "lone":
-            calls = _FurtherApart(calls, 2 * slack_ns)
+            calls = _SpacedCalls(calls, 2 * slack_ns)
     elif interactive:
         timing = replace(timing, grace_ns=timing.grace_ns + GRACE_NS)
     if interactive:  # a call of any priority may be placed
@@ -53,8 +55,8 @@ def live_plan(plan: Plan, settings: Settings, *, interactive: bool) -> Plan:
     return replace(plan, routers=routers, calls=calls).with_any_link_failing()
 
 
-class _FurtherApart:
-    """Lone calls, with room for the slack that each set-up now takes."""
+class _SpacedCalls:
+    """Calls that must not overlap, moved apart by the extra time that a live set-up takes."""
 
     def __init__(self, calls: Calls, gap_ns: int) -> None:
         self.count, self.notes, self.classes = calls.count, calls.notes, calls.classes
@@ -64,3 +66,25 @@ class _FurtherApart:
     def __iter__(self) -> Iterator[Call]:
         for place, call in enumerate(self._calls):
             yield call._replace(time_ns=call.time_ns + place * self._gap_ns)
+
+
+def config_for(
+    routers: Sequence[int],
+    plan: Plan,
+    scheme_config: SchemeConfig,
+    settings: Settings,
+    address_of: Callable[[int], str],
+) -> NodeConfig:
+    neighbours = sorted({n for router in routers for n in plan.topology.neighbours[router]})
+    options, configs = write_options(scheme_config.options), plan.routers_of(scheme_config)
+    return NodeConfig(
+        listen=address_of(routers[0]),
+        scheme=scheme_config.scheme.name,
+        options={key: options[key] for key in sorted(scheme_config.options.model_fields_set)},
+        seed=plan.scenario.seed,
+        speed=settings.speed,
+        keepalive_ns=settings.keepalive_ns,
+        names={router: plan.topology.routers[router] for router in routers},
+        neighbours={neighbour: address_of(neighbour) for neighbour in neighbours},
+        routers=tuple(configs[router] for router in routers),
+    )

@@ -6,7 +6,7 @@ from emulator.errors import RunError
 
 
 def listen(host: str, port: int) -> socket.socket:
-    """For the API. Port 0 is any free one."""
+    """A listening socket for the HTTP API. Port 0 is any free one."""
     try:
         return socket.create_server((host, port))
     except (OSError, OverflowError) as error:

@@ -1,12 +1,18 @@
-"""How a network runs, as opposed to what it is."""
+"""How a live network runs: its runtime, speed and timers. The scenario says what it is."""
 
 import math
 import sys
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self, TypeVar
 
+from pydantic import BaseModel, ValidationError
+
+from emulator.scenario.places import Places
 from topologies.errors import InputError, did_you_mean
 from topologies.units import MILLISECOND, TIME, Dimension
+
+M = TypeVar("M", bound=BaseModel)
 
 RUNTIMES = ("realtime", "udp", "docker")
 MAX_SPEED = 100_000
@@ -14,7 +20,7 @@ MAX_SPEED = 100_000
 
 @dataclass(frozen=True)
 class Settings:
-    """The times are by the wall, whatever the speed."""
+    """The times are wall-clock times, whatever the speed."""
 
     runtime: str = "realtime"
     speed: float = 1.0
@@ -75,6 +81,13 @@ def settings_for_run(runtime: str, speed: float, processes: int | None) -> Setti
             "--speed and --processes need another --runtime"
         )
     return None
+
+
+def validated(model: type[M], written: Mapping[str, Any], places: Places | None = None) -> M:
+    try:
+        return model.model_validate(written)
+    except ValidationError as error:
+        raise (places or Places()).explain(error, model) from None
 
 
 def parse_quantity(dimension: Dimension, key: str, value: object) -> int:

@@ -48,7 +48,7 @@ class StateFolder:
         self._entry = self.folder / ENTRY
 
     def create(self, entry: Entry) -> None:
-        """With its entry at once, so that a kill leaves no folder that is nobody's."""
+        """Creates the folder and its entry atomically, so that a kill leaves no empty folder."""
         draft = self.folder.with_name(f"{DRAFT}{entry.mark}")
         draft.mkdir(mode=0o700, parents=True)
         try:

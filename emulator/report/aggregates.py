@@ -1,4 +1,4 @@
-"""Boils a folder's tables down to what the report shows. Longer tables take no more memory."""
+"""Sums up a folder's tables for the report. Longer tables take no more memory."""
 
 import math
 from collections import Counter, defaultdict
@@ -44,7 +44,7 @@ class Histogram:
 
 
 @dataclass
-class Stretch:
+class TimeBin:
     """Consecutive samples of timeseries.csv, added up."""
 
     start_s: float
@@ -64,7 +64,7 @@ class SchemeSums:
     # By reason and the oracle's verdict
     blocked: Counter[tuple[str, bool | None]] = field(default_factory=Counter)
     setup_ms: Histogram = field(default_factory=Histogram)
-    stretches: list[Stretch] = field(default_factory=list)
+    time_bins: list[TimeBin] = field(default_factory=list)
     utilisation: dict[Ends, float] = field(default_factory=dict)  # of the busier direction
 
 
@@ -110,18 +110,18 @@ class Aggregates:
 
     def _read_samples(self) -> None:
         for label, sample in self.stored.samples():
-            stretches = self.schemes[label].stretches
-            start_s = stretches[-1].end_s if stretches else 0.0
-            if not stretches or stretches[-1].length_s >= self.horizon_s / TIME_STEPS:
+            time_bins = self.schemes[label].time_bins
+            start_s = time_bins[-1].end_s if time_bins else 0.0
+            if not time_bins or time_bins[-1].length_s >= self.horizon_s / TIME_STEPS:
                 if start_s >= self.horizon_s:
                     continue
-                stretches.append(Stretch(start_s, start_s))
-            stretch = stretches[-1]
-            stretch.end_s = max(stretch.end_s, sample.time_s)
-            stretch.busy_s += sample.utilisation * sample.interval_s
-            stretch.requests += sample.requests
-            stretch.blocked += sample.blocked
-            stretch.messages += sum(sample[-4:])
+                time_bins.append(TimeBin(start_s, start_s))
+            time_bin = time_bins[-1]
+            time_bin.end_s = max(time_bin.end_s, sample.time_s)
+            time_bin.busy_s += sample.utilisation * sample.interval_s
+            time_bin.requests += sample.requests
+            time_bin.blocked += sample.blocked
+            time_bin.messages += sum(sample[-4:])
 
     def _read_events(self) -> None:
         for event in self._all_events():

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
-from emulator.report.aggregates import Aggregates, Stretch
+from emulator.report.aggregates import Aggregates, TimeBin
 from emulator.report.figures.network_map import label_of
 from emulator.report.figures.panels import Legend, PanelGrid, widest_in
 from emulator.report.figures.style import COLOURS, label_log_axis, series_style
@@ -20,7 +20,7 @@ MOST_LINES = len(COLOURS)  # more schemes get a row of shades each
 MOST_RULES = 24  # more faults are marked along the top alone
 COLUMNS = 480
 
-Measure = Callable[[Stretch], float]
+Measure = Callable[[TimeBin], float]
 
 
 def _ratio(part: float, whole: float) -> float:
@@ -67,9 +67,9 @@ def timeline(aggregates: Aggregates) -> Figure:
 def _draw_lines(axes: Axes, aggregates: Aggregates, title: str, measure: Measure) -> list[Artist]:
     lines: list[Artist] = []
     for index, scheme in enumerate(aggregates.schemes.values()):
-        times = [(part.start_s + part.end_s) / 2 for part in scheme.stretches]
+        times = [(part.start_s + part.end_s) / 2 for part in scheme.time_bins]
         style: dict[str, Any] = series_style(index)._asdict() | {"markersize": 2.5}
-        lines += axes.plot(times, [*map(measure, scheme.stretches)], **style)
+        lines += axes.plot(times, [*map(measure, scheme.time_bins)], **style)
     axes.set(ylabel=title, ylim=(0, 1.08 * axes.dataLim.y1 if axes.dataLim.y1 > 0 else 1))
     axes.yaxis.set_label_coords(-0.085, 0.5)
     axes.yaxis.set_major_formatter("{x:,.10g}")
@@ -83,8 +83,8 @@ def _draw_shades(
     moments = (np.arange(COLUMNS) + 0.5) * aggregates.horizon_s / COLUMNS
     rows = np.array(
         [
-            np.array([*map(measure, scheme.stretches), math.nan])[
-                np.searchsorted([part.end_s for part in scheme.stretches], moments)
+            np.array([*map(measure, scheme.time_bins), math.nan])[
+                np.searchsorted([part.end_s for part in scheme.time_bins], moments)
             ]
             for scheme in aggregates.schemes.values()
         ]
@@ -115,10 +115,10 @@ def _mark_events(axes: Axes, aggregates: Aggregates, *, on_top: bool) -> list[Ar
     upright: dict[str, Any] = {"transform": axes.get_xaxis_transform()}
     row_height = 0.1 / (axes.bbox.height / axes.figure.dpi)
     if warmup_s := min(aggregates.stored.warmup_s, aggregates.horizon_s):
-        # A veil would falsify the shades, so they get a strip above them.
+        # A grey overlay would falsify the shades, so they get a strip above them.
         heights = (1, 1 + row_height) if axes.images else (0, 1)
-        veil: dict[str, Any] = {"color": "#999", "alpha": 0.3, "linewidth": 0, "clip_on": False}
-        drawn.append(axes.axvspan(0, warmup_s, *heights, **veil))
+        overlay: dict[str, Any] = {"color": "#999", "alpha": 0.3, "linewidth": 0, "clip_on": False}
+        drawn.append(axes.axvspan(0, warmup_s, *heights, **overlay))
     few = sum(map(len, aggregates.marks.values())) <= MOST_RULES
     for row, (kind, (_, marker)) in enumerate(_MARKS.items()):
         times = list(aggregates.marks.get(kind, {}).values())

@@ -5,7 +5,7 @@ from itertools import pairwise
 import pytest
 
 from emulator import Network, Scenario
-from emulator.live.control import history
+from emulator.live.control import stream
 from tests.live.support import BOTH, until
 from tests.support import network
 
@@ -73,11 +73,11 @@ async def test_a_router_without_a_database_knows_only_its_own_links():
 
 
 def test_history_spans_a_long_life_in_bounded_memory():
-    past = history.History()
+    past = stream.History()
     for second in range(100_000):
         past.note({"type": "counters", "time_s": second})
     times = [sample["time_s"] for sample in past.counters]
-    assert len(times) <= history.RECENT + history.MOST_OLD
+    assert len(times) <= stream.RECENT + stream.MOST_OLD
     assert times[0] == 0
-    assert times[-history.RECENT :] == list(range(100_000 - history.RECENT, 100_000))
+    assert times[-stream.RECENT :] == list(range(100_000 - stream.RECENT, 100_000))
     assert max(b - a for a, b in pairwise(times)) < 100_000 / 250

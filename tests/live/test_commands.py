@@ -156,7 +156,7 @@ def test_without_docker_the_error_says_so(live, scenario_file):
         ("sys.argv[1:] = ['status']; from emulator.cli import main; main()", set()),
         ("sys.argv[1:] = ['--help']; from emulator.cli import main; main()", set()),
         (
-            "import emulator.live.containers.contained, emulator.live.nodes.standalone;"
+            "import emulator.live.containers.contained, emulator.live.nodes.node;"
             "import emulator.plan.registry as registry;"
             "registry.available_schemes()",
             {"emulator.plan.model", "emulator.scenario.model"},

@@ -8,10 +8,9 @@ import pytest
 from ruamel.yaml import YAML
 
 from emulator import InputError, Scenario
-from emulator.live.launchers import embedded_files
-from emulator.live.launchers.compose import ComposeFile
-from emulator.live.nodes.keys import create_key_file, read_key_file
-from emulator.live.nodes.standalone import read_config
+from emulator.live.docker.compose import ComposeFile
+from emulator.live.docker.environment import pack_files, unpack_files
+from emulator.live.nodes.config import create_key_file, read_config, read_key_file
 from emulator.live.planning import plan_for_live_use
 from emulator.live.settings import Settings
 from emulator.scenario.model import build_scenario
@@ -53,7 +52,7 @@ def test_the_controller_reads_the_same_plan_from_the_file_alone(scenario_file, m
     environment = services["controller"]["environment"]
     (inside := scenario_file.with_name("inside")).mkdir()
     monkeypatch.chdir(inside)
-    embedded_files.unpack("QOSEMU_FILES", environment, inside)
+    unpack_files("QOSEMU_FILES", environment, inside)
     again = plan_for_live_use(
         build_scenario(json.loads(environment["QOSEMU_SCENARIO"]), {}, {}), (), DOCKER
     )
@@ -62,11 +61,11 @@ def test_the_controller_reads_the_same_plan_from_the_file_alone(scenario_file, m
 
 def test_large_files_are_split_and_too_large_ones_refused(tmp_path):
     content = os.urandom(200_000)
-    parts = embedded_files.pack("X", {"big": content})
+    parts = pack_files("X", {"big": content})
     assert len(parts) == 3
-    assert embedded_files.unpack("X", parts, tmp_path)[0].read_bytes() == content
+    assert unpack_files("X", parts, tmp_path)[0].read_bytes() == content
     with pytest.raises(InputError, match="too large"):
-        embedded_files.pack("X", {"big": os.urandom(1_000_000)})
+        pack_files("X", {"big": os.urandom(1_000_000)})
 
 
 @pytest.mark.parametrize(

@@ -11,13 +11,11 @@ import time
 import pytest
 
 from emulator import Network
-from emulator.live.launchers import docker_cli
-from emulator.live.launchers.container_layout import IMAGE, READY
-from emulator.live.launchers.docker_cli import docker
-from emulator.live.launchers.image import building
-from emulator.live.launchers.image.local_base import prepare_local_build
-from emulator.live.launchers.image.source import copy_source
-from emulator.live.launchers.marks import new_mark
+from emulator.live.docker import docker_cli, image
+from emulator.live.docker.docker_cli import docker
+from emulator.live.docker.environment import IMAGE, READY
+from emulator.live.docker.image import copy_source, prepare_local_build
+from emulator.live.marks import new_mark
 from tests.live.support import (
     PLUGIN,
     ROOT,
@@ -159,13 +157,13 @@ def test_a_missing_image_of_the_users_own_is_not_pulled(live, scenario_file):
 
 
 def test_our_missing_image_is_built_with_progress(monkeypatch, capfd):
-    monkeypatch.setattr(building, "IMAGE", missing := f"{new_mark('test')}:0")
+    monkeypatch.setattr(image, "IMAGE", missing := f"{new_mark('test')}:0")
     monkeypatch.setenv("QOSEMU_LOCAL_BASE", "1")
     try:
-        building.ensure_image(None)
+        image.ensure_image(None)
         assert "COPY emulator" in capfd.readouterr().err
         assert docker("run", "--rm", "--network=none", missing, "--version").startswith("qosemu ")
-        building.ensure_image(None)
+        image.ensure_image(None)
         assert capfd.readouterr().err == ""
     finally:
         subprocess.run(["docker", "rmi", missing], capture_output=True)

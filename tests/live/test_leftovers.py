@@ -10,8 +10,8 @@ import psutil
 import pytest
 
 from emulator import Scenario, run
-from emulator.live.launchers.docker_cli import docker
-from emulator.live.launchers.marks import new_mark
+from emulator.live.docker.docker_cli import docker
+from emulator.live.marks import new_mark
 from emulator.results.stored import StoredRun
 from tests.live.support import Live, eventually, is_running
 

@@ -9,10 +9,10 @@ import httpx
 import pytest
 
 from emulator import Network
-from emulator.live.control import replays
+from emulator.live.control import traffic
 from emulator.live.named import replaying
 from emulator.live.state_folder import Entry, StateFolder
-from emulator.live.web import limits
+from emulator.live.web import guard
 from emulator.live.web.client import Client
 from tests.live.support import diamond
 
@@ -43,7 +43,7 @@ async def status_before_the_end(http, header, begun=b""):
 
 
 async def test_a_body_past_the_limit_is_refused_before_it_has_come(http):
-    size = limits.MOST_BODY_BYTES
+    size = guard.MOST_BODY_BYTES
     assert await status_before_the_end(http, f"Content-Length: {size + 1}") == 413
     chunks = b"%x\r\n%s\r\n" % (size // 10, bytes(size // 10)) * 10 + b"1\r\nx\r\n"
     assert await status_before_the_end(http, "Transfer-Encoding: chunked", chunks) == 413
@@ -57,9 +57,9 @@ async def test_event_streams_are_counted_until_they_close(http):
     async with AsyncExitStack() as streams:
         opened = [
             await streams.enter_async_context(http.stream("GET", "/api/events"))
-            for _ in range(limits.MOST_STREAMS + 1)
+            for _ in range(guard.MOST_STREAMS + 1)
         ]
-        assert [each.status_code for each in opened] == [200] * limits.MOST_STREAMS + [429]
+        assert [each.status_code for each in opened] == [200] * guard.MOST_STREAMS + [429]
         assert (await http.get("/api/counters")).status_code == 200
         await opened[0].aclose()
         async with asyncio.timeout(30):
@@ -71,19 +71,19 @@ async def test_pending_replays_are_counted_until_they_end(http, monkeypatch):
     async def start(**keys):
         return await http.post("/api/replays", json={"calls": [CALL], **keys})
 
-    answers = [await start(more=not n) for n in range(limits.MOST_REPLAYS + 1)]
-    assert [each.status_code for each in answers] == [200] * limits.MOST_REPLAYS + [429]
+    answers = [await start(more=not n) for n in range(guard.MOST_REPLAYS + 1)]
+    assert [each.status_code for each in answers] == [200] * guard.MOST_REPLAYS + [429]
     await http.delete("/api/replays/2")
     assert [(await start()).status_code for _ in range(2)] == [200, 429]
-    monkeypatch.setattr(replays, "UPLOAD_PATIENCE_S", 0)  # the first one's sender has gone
+    monkeypatch.setattr(traffic, "UPLOAD_TIMEOUT_S", 0)  # the first one's sender has gone
     assert (await start()).status_code == 200
     await http.delete("/api/replays/3")
-    monkeypatch.setattr(limits, "MOST_REPLAYED_CALLS", limits.MOST_REPLAYS)
+    monkeypatch.setattr(guard, "MOST_REPLAYED_CALLS", guard.MOST_REPLAYS)
     assert "calls in all" in (await start(calls=[CALL] * 2)).json()["detail"]
 
 
 async def test_a_trace_beyond_the_limit_replays_in_parts(http, tmp_path, monkeypatch):
-    monkeypatch.setattr(limits, "MOST_BODY_BYTES", 4000)
+    monkeypatch.setattr(guard, "MOST_BODY_BYTES", 4000)
     monkeypatch.setattr(replaying, "PART_BYTES", 3000)
     monkeypatch.setenv("QOSEMU_HOME", str(tmp_path))
     StateFolder("lab").create(Entry("mark", "realtime", http.login))

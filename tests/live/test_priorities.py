@@ -7,8 +7,8 @@ import psutil
 import pytest
 
 from emulator import InputError, Network, Scenario, run
+from emulator.live import recording
 from emulator.live.named import replaying
-from emulator.live.recording import recording
 from emulator.live.state_folder import Entry, StateFolder
 from emulator.live.web.client import Client
 from emulator.results.stored import StoredRun

@@ -6,7 +6,7 @@ import json
 import pytest
 
 from emulator import InputError, Network, RunError, Scenario, run
-from emulator.live.recording import recording
+from emulator.live import recording
 from emulator.results.stored import StoredRun
 from tests.live.support import PLUGIN, diamond, until
 

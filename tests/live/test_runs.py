@@ -12,11 +12,10 @@ import pytest
 from emulator import InputError, Scenario, run
 from emulator.engine.engine import Listeners
 from emulator.live.emulation import Emulation
-from emulator.live.launchers.attached import Attached
-from emulator.live.launchers.node_configs import config_for
-from emulator.live.nodes.keys import new_key
+from emulator.live.launchers import Attached
+from emulator.live.nodes.config import new_key
 from emulator.live.nodes.node import Node
-from emulator.live.planning import live_plan
+from emulator.live.planning import config_for, live_plan
 from emulator.live.settings import Settings
 from emulator.plan.making import make_plan
 from emulator.workload.call import Call

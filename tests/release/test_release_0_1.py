@@ -11,10 +11,10 @@ from pathlib import Path
 import pytest
 
 from emulator import Scenario, __version__, run
-from emulator.live.launchers import docker_cli
-from emulator.live.launchers.container_layout import READY
-from emulator.live.launchers.marks import Origin
-from emulator.live.nodes.keys import create_key_file
+from emulator.live.docker import docker_cli
+from emulator.live.docker.environment import READY
+from emulator.live.marks import Origin
+from emulator.live.nodes.config import create_key_file
 from tests.live.support import ROOT, Api, eventually, free_ports, is_running
 from tests.support import qosemu
 

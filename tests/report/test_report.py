@@ -15,7 +15,7 @@ import pytest
 from emulator import Scenario, run
 from emulator.report import comparisons, timeline
 from emulator.report.aggregates import Aggregates, Histogram
-from emulator.report.figures.layout import places_of
+from emulator.report.figures.network_map import places_of
 from emulator.results.contents import EXPORTS, FIGURES
 from emulator.results.stored import StoredRun
 from tests.support import network, qosemu

@@ -9,7 +9,7 @@ from importlib.resources import files
 import pytest
 
 from emulator import InputError, Network, Scenario, run
-from emulator.live.launchers import processes
+from emulator.live import launchers
 from protocols.schemes import built_in_schemes
 from tests.live.support import PLUGIN, diamond
 from tests.support import network
@@ -79,7 +79,7 @@ def test_a_full_capture_says_so_and_changes_no_result(tmp_path):
 
 async def test_a_live_capture_has_the_messages_but_not_the_key(tmp_path, monkeypatch):
     key, path = bytes(range(100, 132)), tmp_path / "udp.pcapng"
-    monkeypatch.setattr(processes, "new_key", lambda: key)
+    monkeypatch.setattr(launchers, "new_key", lambda: key)
     async with Network(diamond(schemes="source"), "udp", processes=1, capture=path) as live:
         await live.connect("a", "z", "1Mbps")
     assert packets(path, "qosemu.sender", "qosemu.message", only="qosemu.request.id == 1") == [

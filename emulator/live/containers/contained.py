@@ -10,10 +10,14 @@ from contextlib import suppress
 from pathlib import Path
 
 from emulator.errors import RunError
-from emulator.live.launchers import embedded_files
-from emulator.live.launchers.container_layout import API_PORT, KEY_FILE, NODE_PORT, READY
-from emulator.live.nodes.config import NodeConfig, parse_address
-from emulator.live.nodes.keys import create_key_file, read_key_file, token_of
+from emulator.live.docker.environment import API_PORT, KEY_FILE, NODE_PORT, READY, unpack_files
+from emulator.live.nodes.config import (
+    NodeConfig,
+    create_key_file,
+    parse_address,
+    read_key_file,
+    token_of,
+)
 from emulator.live.nodes.node import run_node
 from emulator.live.ports import bind_node, listen
 from emulator.runtime.real_time import run_in_real_time
@@ -27,16 +31,16 @@ def run_router(key: bytes, plugins: list[Path]) -> None:
 
 async def run_controller(key: bytes, plugins: list[Path]) -> None:
     # Imported here, to keep them out of the routers.
-    from emulator.live.launchers.attached import Attached
+    from emulator.live.launchers import Attached
     from emulator.live.network import HeadlessNetwork
     from emulator.live.state_folder import Entry, StateFolder
-    from emulator.live.web.server import serving
+    from emulator.live.web.api import serving
     from emulator.scenario.model import build_scenario
 
     task = asyncio.current_task()
     assert task
     asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, task.cancel)
-    embedded_files.unpack("QOSEMU_FILES", os.environ, Path.cwd())
+    unpack_files("QOSEMU_FILES", os.environ, Path.cwd())
     scenario = build_scenario(json.loads(os.environ["QOSEMU_SCENARIO"]), {}, {})
     network = HeadlessNetwork(
         scenario, plugins=plugins, **json.loads(os.environ["QOSEMU_SETTINGS"])
@@ -57,7 +61,7 @@ def main() -> None:
         os.chdir(tempfile.mkdtemp())
         create_key_file(KEY_FILE)
         key = read_key_file(KEY_FILE)
-        plugins = embedded_files.unpack("QOSEMU_PLUGINS", os.environ, Path.cwd())
+        plugins = unpack_files("QOSEMU_PLUGINS", os.environ, Path.cwd())
         if sys.argv[1] == "router":
             run_router(key, plugins)
         else:

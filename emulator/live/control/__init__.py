@@ -1,1 +1,1 @@
-"""The controller: it plays calls and faults into routers, and keeps the books."""
+"""The controller: it plays calls and faults into routers, and records what they report."""

@@ -1,21 +1,34 @@
-"""Sets what one router believes beside the true network. Nothing flows back."""
+"""Compares what a router believes with the true network, and finds why a call was blocked.
+
+It only reads: nothing flows back to the routers.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import pairwise
 
 from emulator.live import views
 from emulator.live.control.controller import Controller
-from emulator.live.nodes.beliefs import Believed
+from emulator.live.nodes.agent import BelievedLink, Refused
+from emulator.measure.oracle import Oracle
+from emulator.workload.call import Call
 from protocols.adverts import Ends
+from protocols.messages import UNBOUNDED, Reason
+from protocols.reports import Preempting, Report
 from topologies.units import MBPS, MILLISECOND, SECOND
 
+MOST_OBSTACLES = 20
 
-class Viewpoint:
+
+class BeliefSnapshot:
     """A router's beliefs and the truth, at one moment and for calls of one set-up priority."""
 
     def __init__(
         self,
         controller: Controller,
         priority: int,
-        believed: list[Believed],
-        issued: list[Believed],
+        believed: list[BelievedLink],
+        issued: list[BelievedLink],
     ) -> None:
         network = controller.network
         self._names = controller.plan.topology.routers
@@ -30,10 +43,10 @@ class Viewpoint:
         }
 
     @classmethod
-    async def of(cls, controller: Controller, router: int, priority: int) -> "Viewpoint":
+    async def of(cls, controller: Controller, router: int, priority: int) -> "BeliefSnapshot":
         issued = [each for answer in await controller.fleet.ask_all("issued") for each in answer]
         believed = await controller.fleet.ask(router, "beliefs", router, priority)
-        both = ([Believed(*row) for row in rows] for rows in (believed, issued))
+        both = ([BelievedLink(*row) for row in rows] for rows in (believed, issued))
         return cls(controller, priority, *both)
 
     def links(self) -> list[views.LinkBelief]:
@@ -64,10 +77,81 @@ class Viewpoint:
             }
         return views.LinkBelief.model_validate(view)
 
-    def _age_s(self, believed: Believed) -> float | None:
-        """Since it was issued, if its router still has it; else since it arrived here."""
+    def _age_s(self, believed: BelievedLink) -> float | None:
+        """The advertisement's age: since it was issued if that is known, else since it came."""
         if believed.held_ns is None:
             return None
         issued_ns = self._issued_ns.get((believed.source, believed.target, believed.sequence))
         # A process's own clock starts before the network's.
         return min(self._now_ns, max(believed.held_ns, issued_ns or 0)) / SECOND
+
+
+class CallDiagnosis:
+    """Finds the links that blocked a call placed by hand, and the calls that it pre-empted.
+
+    Create it just before the call is placed.
+    """
+
+    def __init__(self, controller: Controller, call: Call, source_view: BeliefSnapshot) -> None:
+        self.victims: set[int] = set()
+        self._call = call
+        self._view = source_view
+        self._observers = controller.observers
+        self._refusals: dict[Ends, Refused] = {}
+        oracle = Oracle(controller.network)
+        request = call.request
+        self._feasible = oracle.best_path(request)
+        self._cheapest = oracle.best_path(request._replace(bandwidth_bps=0, max_delay_ns=UNBOUNDED))
+
+    @contextmanager
+    def listening(self, call_id: int) -> Iterator[None]:
+        def observe(router: int, report: Report) -> None:
+            if isinstance(report, Refused) and report.call_id == call_id:
+                self._refusals[router, report.neighbour] = report
+            elif isinstance(report, Preempting) and report.request.id == call_id:
+                self.victims.update(victim.id for victim in report.victims)
+
+        self._observers.append(observe)
+        try:
+            yield
+        finally:
+            self._observers.remove(observe)
+
+    def obstacles(self) -> list[views.Obstacle]:
+        """The links that refused the call, and those that its source ruled out untried."""
+        refused = [
+            self._obstacle(ends, refusal.reason, refusal.free_bps / MBPS)
+            for ends, refusal in reversed(self._refusals.items())
+        ]
+        return [*refused, *self._ruled_out()][:MOST_OBSTACLES]
+
+    def _ruled_out(self) -> Iterator[views.Obstacle]:
+        """Links that the source thought unfit, on the best feasible path or the cheapest."""
+        found, call = self._feasible or self._cheapest, self._call
+        links = {ends: self._view.link(ends) for ends in pairwise(found.path if found else ())}
+        reasons: dict[Ends, str] = {}
+        for ends, link in links.items():
+            if link.state == "down":
+                reasons[ends] = Reason.LINK_DOWN
+            elif link.free_mbps is not None and link.free_mbps < call.bandwidth_bps / MBPS:
+                reasons[ends] = Reason.BANDWIDTH
+        delays_ms = {ends: link.delay_ms for ends, link in links.items() if link.delay_ms}
+        if not reasons and sum(delays_ms.values()) > call.request.max_delay_ns / MILLISECOND:
+            # Blame the link whose delay the source overestimates most, then the slowest.
+            ranks = {e: (ms - links[e].true_delay_ms, ms) for e, ms in delays_ms.items()}
+            reasons[max(ranks, key=ranks.__getitem__)] = Reason.DELAY
+        for ends, reason in reasons.items():
+            if ends not in self._refusals:
+                yield self._obstacle(ends, reason, None)
+
+    def _obstacle(self, ends: Ends, reason: str, free_mbps: float | None) -> views.Obstacle:
+        """`free_mbps` is what its router found, if the call came there."""
+        believed = self._view.link(ends)
+        return views.Obstacle(
+            source=believed.source,
+            target=believed.target,
+            reason=str(reason),
+            refused=free_mbps is not None,
+            free_mbps=believed.true_free_mbps if free_mbps is None else free_mbps,
+            believed=believed,
+        )

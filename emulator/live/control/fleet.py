@@ -1,9 +1,9 @@
-"""A live network's routers as the controller sees them, and the case where they share its loop."""
+"""The controller's interface to its routers, and the routers that run in its own process."""
 
 import asyncio
 import os
 from collections import Counter
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator
 from contextlib import AbstractAsyncContextManager, asynccontextmanager
 from dataclasses import dataclass
 from typing import Any, Protocol
@@ -14,18 +14,20 @@ from emulator.errors import RunError
 from emulator.live.nodes.agent import Failed, ManagementAgent
 from emulator.plan.model import Plan, SchemeConfig
 from emulator.runtime.in_process import InProcessNetwork
-from emulator.runtime.real_time import PacedClock
+from emulator.runtime.real_time import WallClock
 from protocols.reports import Observer, Report
 
 
 @dataclass(slots=True)
 class Presence(Report):
-    """The router has vanished, or is back, and no command made it so."""
+    """The controller has lost or regained contact with the router, with no command to do so."""
 
     present: bool
 
 
 class Fleet(Routers, Protocol):
+    """All the routers of a live network, wherever they run."""
+
     def serving(self) -> AbstractAsyncContextManager[None]:
         """The routers run within this block."""
 
@@ -33,32 +35,28 @@ class Fleet(Routers, Protocol):
         """The answer of the `ManagementAgent` beside `router`."""
 
     async def ask_all(self, question: str, *details: Any) -> list[Any]:
-        """The answers of every agent within reach. What they reported before has been observed."""
+        """Asks every reachable agent. All their earlier reports arrive before the answers."""
 
-    async def revive(self, router: int) -> None:
+    async def restart(self, router: int) -> None:
         """Start the router's process or container again, if it has ended."""
 
-    def whereabouts(self, router: int) -> dict[str, Any]:
+    def location(self, router: int) -> dict[str, Any]:
         """Its `pid`, `container` or `address`."""
 
     def lags_s(self) -> tuple[float, float]:
-        """How far the slowest process is behind the wall, and the most that any has been."""
+        """How far the slowest process is behind the wall clock, now and at the worst."""
 
     def bad_datagrams(self) -> Counter[str]: ...
 
 
-# Takes the controller's clock, whose kind depends on the runtime, its engine and its observer.
-MakeFleet = Callable[[Any, Engine, Observer], Fleet]
-
-
 class LocalFleet(InProcessNetwork):
-    """Nothing here can die unannounced, so failures are signalled as on the virtual clock."""
+    """Routers in this process. None can be killed, so faults work as on the virtual clock."""
 
     def __init__(
         self,
         plan: Plan,
         scheme_config: SchemeConfig,
-        clock: PacedClock,
+        clock: WallClock,
         engine: Engine,
         observe: Observer,
     ) -> None:
@@ -73,7 +71,6 @@ class LocalFleet(InProcessNetwork):
         task = asyncio.create_task(self._keep_running(booted))
         try:
             await booted.wait()
-            await self._clock.start_up()
             yield
         finally:
             task.cancel()
@@ -99,10 +96,10 @@ class LocalFleet(InProcessNetwork):
     async def ask_all(self, question: str, *details: Any) -> list[Any]:
         return [await self.ask(0, question, *details)]
 
-    async def revive(self, router: int) -> None:
+    async def restart(self, router: int) -> None:
         pass
 
-    def whereabouts(self, router: int) -> dict[str, Any]:
+    def location(self, router: int) -> dict[str, Any]:
         return {"pid": os.getpid()}
 
     def lags_s(self) -> tuple[float, float]:

@@ -1,4 +1,4 @@
-"""Reads the controller's books into views."""
+"""Builds the answers of `status`, `counters` and `layout` from the controller's state."""
 
 from collections.abc import Iterator
 
@@ -39,7 +39,7 @@ def status_of(controller: Controller, load: str | None, url: str | None) -> view
             views.RouterStatus(
                 name=name,
                 state="up" if network.is_up(number) else "down",
-                **controller.fleet.whereabouts(number),
+                **controller.fleet.location(number),
             )
             for number, name in enumerate(controller.plan.topology.routers)
         ],

@@ -7,7 +7,6 @@ from contextlib import contextmanager
 from typing import Any
 
 from emulator.live.control.fleet import Presence
-from emulator.live.control.history import History
 from emulator.live.nodes.agent import Failed, Sent
 from emulator.live.views import CallResult, Preemption, standby_of
 from emulator.measure.records import Record
@@ -28,13 +27,16 @@ from protocols.reports import (
 )
 from topologies.units import MBPS, MILLISECOND, SECOND
 
-BACKLOG = 20_000  # events that may wait for a slow subscriber; it misses any beyond
+MOST_QUEUED = 20_000  # events that may wait for a slow subscriber; it misses any beyond
 LISTED_PREEMPTIONS = 20
+RECENT = 300  # the latest samples of the counters are all kept
+MOST_OLD = 600  # beyond this, every second older sample goes; running totals lose nothing
+MOST_CHANGES = 1000
 
 Event = dict[str, Any]
 
 
-class Stream:
+class EventStream:
     def __init__(self, names: Sequence[str], network: NetworkState, clock: Clock) -> None:
         self._names = names
         self._network = network
@@ -47,7 +49,7 @@ class Stream:
 
     @contextmanager
     def subscription(self) -> Iterator[asyncio.Queue[Event | None]]:
-        """None is the last item."""
+        """A queue of the events from now on. It yields None when the network ends."""
         self._queues.append(queue := asyncio.Queue[Event | None]())
         try:
             yield queue
@@ -62,7 +64,7 @@ class Stream:
         event = {"type": kind, "time_s": self._clock.now_ns / SECOND, **details}
         self.history.note(event)
         for queue in self._queues:
-            if queue.qsize() < BACKLOG:
+            if queue.qsize() < MOST_QUEUED:
                 queue.put_nowait(event)
 
     def follow(self, record: Record) -> None:
@@ -82,7 +84,7 @@ class Stream:
             self.publish("link", links=arcs, **details, group=change.group)
 
     def observe(self, router: int, report: Report) -> None:
-        """After the recorder has."""
+        """Call this after the recorder has seen the report, since it reads the records."""
         names = self._names
         match report:
             case Sent():
@@ -160,3 +162,32 @@ class Stream:
 
 def _state(up: bool | None) -> str | None:
     return None if up is None else "up" if up else "down"
+
+
+class History:
+    """The counters and changes of a network's whole life, in bounded memory, for the charts."""
+
+    def __init__(self) -> None:
+        self.changes: deque[dict[str, Any]] = deque(maxlen=MOST_CHANGES)
+        self._recent: deque[dict[str, Any]] = deque()
+        self._old: list[dict[str, Any]] = []
+        self._aged, self._step = 0, 1
+
+    @property
+    def counters(self) -> list[dict[str, Any]]:
+        return [*self._old, *self._recent]
+
+    def note(self, event: dict[str, Any]) -> None:
+        if event["type"] in ("link", "router", "load"):
+            self.changes.append(event)
+        elif event["type"] == "counters":
+            self._recent.append(event)
+            if len(self._recent) > RECENT:
+                self._age(self._recent.popleft())
+
+    def _age(self, sample: dict[str, Any]) -> None:
+        if not self._aged % self._step:
+            self._old.append(sample)
+        self._aged += 1
+        if len(self._old) > MOST_OLD:
+            self._old, self._step = self._old[::2], 2 * self._step

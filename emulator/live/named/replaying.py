@@ -7,13 +7,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from pydantic import ValidationError
-
 from emulator.errors import RunError
-from emulator.live.settings import check_speed
+from emulator.live.settings import check_speed, validated
 from emulator.live.web.client import Client
 from emulator.scenario.loading import parse_settings
-from emulator.scenario.places import Places
 from emulator.workload.call import DEFAULT_CLASS, Call
 from emulator.workload.traces import Trace, TraceOptions
 from topologies.model import Topology
@@ -48,9 +45,11 @@ def send_trace(
 
 
 def _written(call: Call, names: Sequence[str]) -> dict[str, Any]:
-    marks = zip(("setup_priority", "hold_priority", "call_class"), call.full_class, strict=True)
+    call_class = zip(
+        ("setup_priority", "hold_priority", "call_class"), call.full_class, strict=True
+    )
     return {
-        **(dict(marks) if call.full_class != DEFAULT_CLASS else {}),
+        **(dict(call_class) if call.full_class != DEFAULT_CLASS else {}),
         "time": f"{call.time_ns}ns",
         "source": names[call.source],
         "target": names[call.target],
@@ -61,7 +60,7 @@ def _written(call: Call, names: Sequence[str]) -> dict[str, Any]:
 
 
 def _parts(calls: Iterable[dict[str, Any]]) -> Iterator[tuple[list[dict[str, Any]], bool]]:
-    """Each with whether more follow."""
+    """Yields each part of the calls, and whether more parts follow."""
     part: list[dict[str, Any]] = []
     size = 0
     for call in calls:
@@ -74,7 +73,7 @@ def _parts(calls: Iterable[dict[str, Any]]) -> Iterator[tuple[list[dict[str, Any
 
 
 def follow_replay(client: Client, replay_id: int, on_answer: Callable[[], None]) -> dict[str, Any]:
-    """Its state once it is over. Ctrl-C stops it."""
+    """Waits for the replay's end, and returns its state. Ctrl-C stops the replay."""
     answered = 0
     try:
         while True:
@@ -97,7 +96,4 @@ def _options(settings: Iterable[str]) -> TraceOptions:
             written.setdefault("columns", {})[key.removeprefix("columns.")] = value
         else:
             written[key] = value
-    try:
-        return TraceOptions.model_validate(written)
-    except ValidationError as error:
-        raise Places().explain(error, TraceOptions) from None
+    return validated(TraceOptions, written)

@@ -1,4 +1,6 @@
-"""All that a process of routers is told: their own links, and where their neighbours listen.
+"""All that a process of routers is told: their links, their neighbours' addresses, and the key.
+
+The key is the network's secret, which authenticates its datagrams and its controller.
 
 A config for `qosemu node` can be written by hand:
 
@@ -16,15 +18,25 @@ Costs are in millionths. `timing` is the same for all routers, and `max_path_del
 the delay of the slowest loop-free path.
 """
 
+import os
+import secrets
+import tempfile
 from collections.abc import Sequence
+from contextlib import suppress
+from hashlib import blake2b
+from pathlib import Path
 from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 
+from emulator.live.settings import MAX_SPEED, validated
 from emulator.runtime.udp import Address
+from emulator.scenario.places import Places
 from protocols.config import RouterConfig
 from topologies.errors import InputError
 from topologies.units import LARGEST, MILLISECOND
+
+KEY_BYTES = 32
 
 
 def parse_address(text: str) -> Address:
@@ -53,8 +65,8 @@ class NodeConfig(BaseModel):
     scheme: str = "pcsp"
     options: dict[str, Any] = {}
     seed: int = 1
-    speed: float = Field(default=1.0, gt=0, le=100_000)
-    keepalive_ns: int = Field(default=500 * MILLISECOND, ge=10 * MILLISECOND)  # by the wall
+    speed: float = Field(default=1.0, gt=0, le=MAX_SPEED)
+    keepalive_ns: int = Field(default=500 * MILLISECOND, ge=10 * MILLISECOND)  # wall time
     names: dict[Number, str] = {}
     neighbours: dict[Number, AddressText]
     routers: tuple[RouterConfig, ...] = Field(min_length=1)
@@ -80,7 +92,52 @@ class NodeConfig(BaseModel):
         return self.model_dump(mode="json", exclude_defaults=True)
 
 
+def read_config(path: Path) -> NodeConfig:
+    # Imported late, since only `qosemu node` reads YAML and other routers save the memory.
+    from emulator.scenario.yaml_text import parse_yaml
+    from topologies.files.text import read_text
+
+    data, places = parse_yaml(read_text(path), str(path))
+    if not isinstance(data, dict):
+        raise InputError(f"{path}: a router's config is keys with values, as `qosemu split` writes")
+    return validated(NodeConfig, data, Places(places))
+
+
 def identity(scheme: str, speed: float, routers: Sequence[RouterConfig]) -> str:
     """What a controller and a process must agree on."""
     shapes = [(router.number, [link.neighbour for link in router.links]) for router in routers]
     return repr((scheme, float(speed), shapes))
+
+
+def new_key() -> bytes:
+    return secrets.token_bytes(KEY_BYTES)
+
+
+def token_of(key: bytes) -> str:
+    """The API's token, for a controller that has to keep it across restarts."""
+    return blake2b(key=key, digest_size=18, person=b"qosemu token").hexdigest()
+
+
+def create_key_file(path: Path) -> None:
+    """Does nothing if it exists. Processes that try at once all end up with the same key."""
+    descriptor, unfinished = tempfile.mkstemp(dir=path.parent)  # readable by its owner alone
+    try:
+        with os.fdopen(descriptor, "w") as file:
+            print(new_key().hex(), file=file)
+        with suppress(FileExistsError):
+            os.link(unfinished, path)
+    finally:
+        Path(unfinished).unlink()
+
+
+def read_key_file(path: Path) -> bytes:
+    try:
+        text, mode = path.read_text(errors="replace"), path.stat().st_mode
+    except OSError as error:
+        raise InputError(f"{path}: cannot read the network's key: {error.strerror}") from None
+    if mode & 0o077 and os.name == "posix":
+        raise InputError(f"{path}: other users have access to this key; run `chmod 600` on it")
+    with suppress(ValueError):
+        if len(key := bytes.fromhex(text)) == KEY_BYTES:
+            return key
+    raise InputError(f"{path}: a key is {2 * KEY_BYTES} hexadecimal digits")

@@ -10,15 +10,17 @@ release.
 import asyncio
 import itertools
 import secrets
+from collections.abc import Hashable
+from dataclasses import replace
 from hashlib import blake2b
 from hmac import compare_digest
 from typing import Any, Self
 
 import msgpack
 
-from emulator.live.nodes.agent import Captured, Failed, Sent
-from emulator.live.nodes.refusals import Refused
+from emulator.live.nodes.agent import Captured, Failed, Refused, Sent
 from emulator.runtime.codec import Codec
+from protocols.messages import Request
 from protocols.reports import (
     Adjacency,
     Blocked,
@@ -29,6 +31,7 @@ from protocols.reports import (
     Interrupted,
     Preempting,
     Protected,
+    Report,
     Resized,
     Unprotected,
     ViewChanged,
@@ -55,7 +58,7 @@ class WrongPeer(ConnectionError):
 
 
 class Connection:
-    """Any failure of it is an OSError."""
+    """One end of a control connection. Every failure is raised as an OSError."""
 
     def __init__(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         self._reader = reader
@@ -84,7 +87,7 @@ class Connection:
     def send(self, *items: Any) -> None:
         if self._writer.is_closing():
             return
-        body = msgpack.packb(items, default=_plain)
+        body = msgpack.packb(items, default=_packable)
         tag = _tag(self._send_key, next(self._sent), body)
         self._writer.write(len(body).to_bytes(4) + tag + body)
         if self._writer.transport.get_write_buffer_size() > BACKLOG_BYTES:
@@ -99,7 +102,7 @@ class Connection:
         raise WrongPeer("it has another key")
 
     async def close(self) -> None:
-        """After what was sent has left."""
+        """Close once all that was sent has left."""
         self._writer.close()
         await self._writer.wait_closed()
 
@@ -121,6 +124,59 @@ def _tag(key: bytes, number: int, body: bytes) -> bytes:
     return blake2b(number.to_bytes(8) + body, key=key, digest_size=TAG_BYTES).digest()
 
 
-def _plain(value: Any) -> Any:
-    """For whatever a scheme puts in its tables."""
+def _packable(value: Any) -> Any:
+    """Makes any value of a scheme's tables fit for msgpack."""
     return sorted(value) if isinstance(value, set | frozenset) else str(value)
+
+
+class NodeSnapshot:
+    """What a node tells a controller that has just connected, about one router.
+
+    That is the router's reports that still hold, and the calls that start there.
+    """
+
+    def __init__(self) -> None:
+        self.reports: dict[Hashable, Report] = {}
+        self.calls: dict[int, Request] = {}  # by id, as they were first asked for
+
+    def note(self, report: Report) -> None:
+        match report:
+            case Booked(request, neighbour, taken, tentative, shared):
+                if shared and not taken:
+                    self._hand_over(report)
+                self._keep((request, neighbour, tentative), report if taken else None)
+            case Adjacency(neighbour, up):
+                self._keep(("adjacency", neighbour), report if up else None)
+            case ViewChanged():
+                self._keep("view", report)
+            case Established(request):
+                self._keep(("call", request.id), report)
+                self._keep(("broken", request.id), None)
+            case Interrupted(request):
+                self._keep(("broken", request.id), report)
+            case Protected(request) | Unprotected(request):
+                self._keep(("standby", request.id), report if type(report) is Protected else None)
+            case Blocked(request) | Ended(request):
+                self._keep(("call", request.id), None)
+                self._keep(("broken", request.id), None)
+                self.calls.pop(request.id, None)
+            case Crashed():
+                self.reports.clear()
+                self.calls.clear()
+
+    def _hand_over(self, freed: Booked) -> None:
+        """Of a call's bookings that share a link, the oldest that is left counts in full."""
+        for key, other in self.reports.items():
+            if (
+                isinstance(other, Booked)
+                and (other.request.id, other.neighbour) == (freed.request.id, freed.neighbour)
+                and not (other.tentative or other.request == freed.request)
+            ):
+                self.reports[key] = replace(other, shared=False)
+                return
+
+    def _keep(self, key: Hashable, report: Report | None) -> None:
+        if report is None:
+            self.reports.pop(key, None)
+        else:
+            self.reports[key] = report

@@ -1,4 +1,4 @@
-"""A process of routers. It reports to a controller while one is connected, and needs none."""
+"""A node: one process of routers. It reports to a controller, but runs without one too."""
 
 import asyncio
 import json
@@ -15,9 +15,15 @@ from typing import Any
 from emulator.blame import blame
 from emulator.errors import RunError
 from emulator.live.nodes.agent import Failed, ManagementAgent
-from emulator.live.nodes.config import NodeConfig, identity, parse_address
-from emulator.live.nodes.control_connection import Connection, report_codec
-from emulator.live.nodes.snapshot import NodeSnapshot
+from emulator.live.nodes.config import (
+    NodeConfig,
+    identity,
+    parse_address,
+    read_config,
+    read_key_file,
+)
+from emulator.live.nodes.control_connection import Connection, NodeSnapshot, report_codec
+from emulator.live.ports import bind_node
 from emulator.network.state import Impairment
 from emulator.plan.registry import available_schemes, read_options
 from emulator.runtime.checked import CheckedCodec
@@ -36,16 +42,16 @@ from topologies.errors import InputError, did_you_mean
 from topologies.units import MILLISECOND, SECOND
 
 HEARTBEAT_S = 0.5
-LAST_WORDS_S = 5  # how long a failed process waits for a controller to tell
+FAILURE_REPORT_S = 5  # how long a failed process waits for a controller, to report why
 
 
 class Node:
     def __init__(self, config: NodeConfig, key: bytes, plugins: Sequence[Path] = ()) -> None:
         self._config = config
         self._key = key
-        self._life = time.time_ns()
+        self._incarnation = time.time_ns()
         self._clock = WallClock(config.speed)
-        self._context = _surroundings(config, plugins, self._clock, self._observe)
+        self._context = _runtime_context(config, plugins, self._clock, self._observe)
         self.routers = UdpRouters(
             [(config.name_of(each), each) for each in config.routers],
             {number: parse_address(text) for number, text in config.neighbours.items()},
@@ -56,8 +62,8 @@ class Node:
         self._agent = ManagementAgent(self._actors.values(), self._context)
         self._controller: Connection | None = None
         self._codec = report_codec()
-        self._news: list[tuple[int, bytes]] = []
-        self._standing: defaultdict[int, NodeSnapshot] = defaultdict(NodeSnapshot)
+        self._unsent: list[tuple[int, bytes]] = []
+        self._snapshots: defaultdict[int, NodeSnapshot] = defaultdict(NodeSnapshot)
         self._orders: dict[str, Callable[..., None]] = {
             "connect": self._on_connect,
             "release": self._on_release,
@@ -67,14 +73,14 @@ class Node:
         }
 
     async def run(self, datagrams: socket.socket, control: socket.socket) -> None:
-        """For ever, or until a router raises an exception."""
+        """Runs for ever, or until a router raises an exception."""
         self._clock.start()
         server = await asyncio.start_server(self._serve, sock=control)
-        heartbeat = asyncio.create_task(self._beat())
+        heartbeat = asyncio.create_task(self._send_heartbeats())
         try:
             await self.routers.run(datagrams)
         except RunError as error:
-            await self._tell_failure(str(error))
+            await self._report_failure(str(error))
             raise
         finally:
             heartbeat.cancel()
@@ -83,50 +89,50 @@ class Node:
             if self._controller:
                 self._controller.abort()
 
-    async def _tell_failure(self, message: str) -> None:
+    async def _report_failure(self, message: str) -> None:
         for actor in self._actors.values():
             actor.running = False
         with suppress(OSError):
-            async with asyncio.timeout(LAST_WORDS_S):
+            async with asyncio.timeout(FAILURE_REPORT_S):
                 while not self._controller:
                     await asyncio.sleep(0.05)
                 self._observe(next(iter(self._actors)), Failed(message))
-                self._send_news()
+                self._send_reports()
                 await self._controller.close()
 
     # To the controller
 
     def _observe(self, router: int, report: Report) -> None:
-        self._standing[router].note(report)
+        self._snapshots[router].note(report)
         if self._controller and type(report) in self._codec.writers:
-            if not self._news:
-                asyncio.get_running_loop().call_soon(self._send_news)
-            self._news.append((router, self._codec.encode(report)))
+            if not self._unsent:
+                asyncio.get_running_loop().call_soon(self._send_reports)
+            self._unsent.append((router, self._codec.encode(report)))
 
-    def _send_news(self) -> None:
-        news, meter, clock = self._news, self._context.meter, self._clock
-        self._news, self._context.meter = [], Meter()
+    def _send_reports(self) -> None:
+        reports, meter, clock = self._unsent, self._context.meter, self._clock
+        self._unsent, self._context.meter = [], Meter()
         if self._controller:
             counts = (meter.totals, meter.sizes, meter.by_request)
             health = (self.routers.refused, clock.lag_s, clock.worst_lag_s)
-            self._controller.send("news", clock.now_ns, news, counts, health)
+            self._controller.send("news", clock.now_ns, reports, counts, health)
 
-    async def _beat(self) -> None:
+    async def _send_heartbeats(self) -> None:
         while True:
             await asyncio.sleep(HEARTBEAT_S)
-            self._send_news()
+            self._send_reports()
 
     def _greet(self, controller: Connection) -> None:
-        """Say how things stand, so that the controller's books can start from there."""
+        """Send each router's snapshot, from which the controller's records start."""
         config = self._config
         routers = []
         for number, actor in self._actors.items():
-            standing = self._standing[number]
+            snapshot = self._snapshots[number]
             rooms = [Resized(link.neighbour, link.room_bps) for link in actor.config.links]
-            reports = map(self._codec.encode, (*rooms, *standing.reports.values()))
-            routers.append((number, list(reports), list(standing.calls.values())))
+            reports = map(self._codec.encode, (*rooms, *snapshot.reports.values()))
+            routers.append((number, list(reports), list(snapshot.calls.values())))
         who = identity(config.scheme, config.speed, config.routers)
-        controller.send(who, self._life, routers)
+        controller.send(who, self._incarnation, routers)
 
     # From the controller
 
@@ -136,7 +142,7 @@ class Node:
             await controller.authenticate(self._key, as_controller=False)
             if self._controller:  # it has given this connection up, or has been replaced
                 self._controller.abort()
-            self._controller, self._news = controller, []
+            self._controller, self._unsent = controller, []
             self._agent.forget_controller()
             self._greet(controller)
             while True:
@@ -152,7 +158,7 @@ class Node:
 
     def _on_connect(self, values: Any, duration_ns: int | None) -> None:
         request = Request(*values)
-        self._standing[request.source].calls[request.id] = request
+        self._snapshots[request.source].calls[request.id] = request
         self._actors[request.source].connect(request, duration_ns)
 
     def _on_release(self, source: int, call_id: int) -> None:
@@ -186,12 +192,12 @@ class Node:
                 details[0] if details else -1, next(iter(self._actors.values()))
             )
             failure = str(blame(error, asked.name, self._config.seed))
-        self._send_news()
+        self._send_reports()
         if self._controller:
             self._controller.send("answer", serial, answer, failure)
 
 
-def _surroundings(
+def _runtime_context(
     config: NodeConfig,
     plugins: Sequence[Path],
     clock: WallClock,
@@ -205,7 +211,7 @@ def _surroundings(
     options = read_options(scheme, config.options, Places(), ("options",))
     codec = CheckedCodec({**Router.vocabulary(scheme, options), **FRAMES})
     caches = table_caches(len(config.routers))
-    # By the wall. With this margin, retransmissions give up later than keep-alives do.
+    # These are wall times. With this margin, retransmissions give up later than keep-alives do.
     timing = ChannelTiming(
         receipt_delay_ns=round(5 * MILLISECOND * config.speed),
         margin_ns=round(max(40 * MILLISECOND, config.keepalive_ns / 12) * config.speed),
@@ -224,24 +230,38 @@ def run_node(
     key: bytes,
     plugins: Sequence[Path],
     sockets: tuple[socket.socket, socket.socket],
-    lifeline: int | None = None,
+    parent_pipe: int | None = None,
 ) -> None:
-    """Until a signal, or until the pipe `lifeline` closes."""
+    """Runs until a signal, or until `parent_pipe` closes."""
 
     async def serve() -> None:
         loop, task = asyncio.get_running_loop(), asyncio.current_task()
         assert task
         loop.add_signal_handler(signal.SIGTERM, task.cancel)
-        if lifeline is not None:
-            loop.add_reader(lifeline, lambda: (loop.remove_reader(lifeline), task.cancel()))
+        if parent_pipe is not None:
+            loop.add_reader(parent_pipe, lambda: (loop.remove_reader(parent_pipe), task.cancel()))
         await Node(config, key, plugins).run(*sockets)
 
     with suppress(asyncio.CancelledError):
         run_in_real_time(serve())
 
 
+def run_config(
+    path: Path,
+    plugins: Sequence[Path],
+    listen: str | None,
+    on_listening: Callable[[list[str], str], None],
+) -> None:
+    """Runs `qosemu node`. `on_listening` is called with the routers' names and their address."""
+    config = read_config(path)
+    key = read_key_file(path.parent / config.key_file)
+    sockets = bind_node(*parse_address(listen or config.listen))
+    on_listening([config.name_of(router) for router in config.routers], listen or config.listen)
+    run_node(config, key, plugins, sockets)
+
+
 def main() -> None:
-    """As `Processes` starts it. The key comes through a pipe, so it is in no file or argument."""
+    """What `Processes` starts. The key comes through a pipe, so it is in no file or argument."""
     given = json.loads(sys.stdin.readline() or sys.exit(1))
     datagrams, control = (socket.socket(fileno=number) for number in given["sockets"])
     try:

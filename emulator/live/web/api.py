@@ -1,10 +1,14 @@
-"""The HTTP API: a route for each method of `Network`, and the dashboard's files."""
+"""The HTTP API: a route for each method of `Network`, the dashboard's files, and the server."""
 
+import asyncio
 import json
-from collections.abc import AsyncIterator, Callable
+import socket
+from collections.abc import AsyncIterator, Callable, Iterator
+from contextlib import asynccontextmanager, contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
+import uvicorn
 from fastapi import APIRouter, Depends, FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse, PlainTextResponse, StreamingResponse
@@ -14,7 +18,7 @@ from pydantic import BaseModel, ConfigDict, Field, StrictInt
 from emulator.errors import RunError
 from emulator.live import views
 from emulator.live.network import HeadlessNetwork
-from emulator.live.web.limits import TooMany, check_replays
+from emulator.live.web.guard import Guard, Limits, TooMany, check_replays
 from emulator.live.web.metrics import exposition
 from emulator.version import __version__
 from emulator.workload.call import Call
@@ -201,7 +205,7 @@ def _calls_of(part: ReplayPart, network: HeadlessNetwork) -> list[Call]:
 
 @routes.get("/api/replays/{replay_id}")
 async def replay(network: Live, replay_id: int) -> views.Replay:
-    network._working()
+    network._checked_controller()
     return network._replays.get(replay_id)
 
 
@@ -283,3 +287,36 @@ async def _explain(request: Request, error: Any) -> JSONResponse:
         return JSONResponse({"detail": "; ".join(faults)}, 422)
     status = 400 if isinstance(error, InputError) else 429 if isinstance(error, TooMany) else 503
     return JSONResponse({"detail": str(error)}, status)
+
+
+class _Server(uvicorn.Server):
+    @contextmanager
+    def capture_signals(self) -> Iterator[None]:
+        yield  # signals are for the program that owns the network to handle
+
+
+@asynccontextmanager
+async def serving(
+    network: HeadlessNetwork,
+    listener: socket.socket,
+    token: str,
+    take_down: Callable[[], None] | None = None,
+) -> AsyncIterator[str]:
+    """Serves on the network's own loop, and yields the address that logs a browser in."""
+    config = uvicorn.Config(
+        Guard(Limits(make_api(network, take_down)), token),
+        lifespan="off",
+        ws="none",
+        log_config=None,
+        access_log=False,
+        proxy_headers=False,
+        timeout_graceful_shutdown=2,
+    )
+    server = _Server(config)
+    task = asyncio.create_task(server.serve([listener]))
+    try:
+        yield f"http://127.0.0.1:{listener.getsockname()[1]}/?token={token}"
+    finally:
+        network._controller.stream.close()
+        server.should_exit = True
+        await task

@@ -15,7 +15,7 @@ class Network(HeadlessNetwork):
 
     async def serve(self, port: int = 0) -> str:
         """Offer the dashboard and the HTTP API on loopback. The address logs a browser in."""
-        from emulator.live.web.server import serving  # FastAPI is slow to load
+        from emulator.live.web.api import serving  # FastAPI is slow to load
 
         listener = self._exits.enter_context(listen("127.0.0.1", port))
         self.url = await self._exits.enter_async_context(

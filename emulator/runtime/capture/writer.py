@@ -6,17 +6,16 @@ from contextlib import suppress
 from typing import Self
 
 from emulator.plan.model import Plan, SchemeConfig
-from emulator.runtime.capture import pcapng
 from emulator.runtime.capture.order import CaptureOrder, size_text
-from emulator.runtime.capture.packets import Packets
+from emulator.runtime.capture.packets import Packets, interface_block, packet_block, section_block
 from emulator.version import __version__
 from protocols.channel import FRAMES
 from protocols.router import Router
 from topologies.units import SECOND
 
 BUFFER_BYTES = 2**16
-LAST_WORDS = "The capture reached its limit here. Later messages are missing."
-_ROOM_FOR_LAST_WORDS = len(LAST_WORDS) + 12
+LIMIT_COMMENT = "The capture reached its limit here. Later messages are missing."
+_LIMIT_COMMENT_BYTES = len(LIMIT_COMMENT) + 12
 
 
 class Capture:
@@ -32,7 +31,7 @@ class Capture:
         self._label = ""
         self._interface = -1
         self._undeclared = b""  # the present scheme's interface, until it has a packet
-        self._waiting = bytearray(pcapng.section(f"qosemu {__version__}"))
+        self._waiting = bytearray(section_block(f"qosemu {__version__}"))
         self._written = 0
         self._last: tuple[int, tuple[int, int, bytes]] | None = None  # its place, and what it is
 
@@ -45,7 +44,7 @@ class Capture:
     def begin(self, scheme_config: SchemeConfig) -> None:
         vocabulary = {**Router.vocabulary(scheme_config.scheme, scheme_config.options), **FRAMES}
         self._packets = Packets(self._names, vocabulary)
-        self._label, self._undeclared = scheme_config.label, pcapng.interface(scheme_config.label)
+        self._label, self._undeclared = scheme_config.label, interface_block(scheme_config.label)
 
     def add(
         self, time_ns: int, sender: int, receiver: int, data: bytes, wall_ns: int | None = None
@@ -56,9 +55,9 @@ class Capture:
         content = self._packets.content(time_ns, sender, receiver, data)
         number = self._interface + bool(self._undeclared)
         packet = (number, time_ns if wall_ns is None else wall_ns, content)
-        block = pcapng.packet(*packet)
+        block = packet_block(*packet)
         start = self._written + len(self._waiting) + len(self._undeclared)
-        if start + len(block) + _ROOM_FOR_LAST_WORDS > self._order.limit_bytes:
+        if start + len(block) + _LIMIT_COMMENT_BYTES > self._order.limit_bytes:
             self._on_full(time_ns)
             return
         self._waiting += self._undeclared + block
@@ -86,7 +85,7 @@ class Capture:
         self.flush()
         if self._last and not self.stopped:
             self._written, packet = self._last
-            self._waiting += pcapng.packet(*packet, LAST_WORDS)
+            self._waiting += packet_block(*packet, LIMIT_COMMENT)
             self.flush()
         self._stop(
             f"the capture {self._order.path} reached its limit of "

@@ -1,6 +1,7 @@
-"""Files that travel inside a Compose file, as environment variables.
+"""What a container and its launcher agree on: the image, ports, paths and embedded files.
 
-So the file stands alone, and a container's user needs no access to any folder of the host.
+Files travel inside the Compose file, as environment variables. So that file stands alone, and a
+container's user needs no access to any folder of the host.
 """
 
 import base64
@@ -10,14 +11,20 @@ import zipfile
 from collections.abc import Mapping
 from pathlib import Path
 
+from emulator.version import __version__
 from topologies.errors import InputError
+
+IMAGE, OFFICIAL_BASE = f"qosemu:{__version__}", "python:3.11-slim"
+KEY_FILE = Path("/var/lib/qosemu/network.key")
+NODE_PORT, API_PORT = 7000, 8080
+READY = "the dashboard is at "
 
 # Linux allows 128 kB to a variable, and usually 2 MB to all of a process's.
 PART_CHARACTERS = 100_000
 MOST_PARTS = 12
 
 
-def pack(prefix: str, files: Mapping[str, bytes]) -> dict[str, str]:
+def pack_files(prefix: str, files: Mapping[str, bytes]) -> dict[str, str]:
     """A ZIP archive in base64, the same for the same files."""
     if not files:
         return {}
@@ -37,7 +44,7 @@ def pack(prefix: str, files: Mapping[str, bytes]) -> dict[str, str]:
     }
 
 
-def unpack(prefix: str, environment: Mapping[str, str], folder: Path) -> list[Path]:
+def unpack_files(prefix: str, environment: Mapping[str, str], folder: Path) -> list[Path]:
     parts = (environment.get(f"{prefix}_{number}", "") for number in itertools.count())
     if not (text := "".join(itertools.takewhile(bool, parts))):
         return []

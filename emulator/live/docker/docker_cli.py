@@ -1,4 +1,4 @@
-"""Docker and Compose, through their commands. Whatever is ours bears its project's label."""
+"""Runs the `docker` and Compose commands. We find our containers by their labels."""
 
 import re
 import shutil
@@ -8,7 +8,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from emulator.errors import RunError
-from emulator.live.launchers.marks import ORIGIN_LABEL, Origin
+from emulator.live.marks import ORIGIN_LABEL, Origin
 
 
 class Container(NamedTuple):
@@ -55,27 +55,27 @@ def _compose_command() -> list[str]:
 
 
 def start(origin: Origin, compose_file: str) -> None:
-    """Compose bears the origin too, since it goes on if we are killed."""
+    """Compose's own process gets the origin too, since it goes on if we are killed."""
     command = [*_compose_command(), "-p", origin.mark, "-f", "-", "up", "-d"]
     _run(command, compose_file, origin.environment())
 
 
 def origins() -> set[Origin]:
-    """Of this user's containers, networks and volumes."""
+    """The origins in the labels of this user's containers, networks and volumes."""
     flags = f"--filter=label={ORIGIN_LABEL}", f'--format={{{{.Label "{ORIGIN_LABEL}"}}}}'
     listings = ("ps", "-a"), ("network", "ls"), ("volume", "ls")
     labels = {line for listing in listings for line in docker(*listing, *flags).splitlines()}
     return set(filter(None, map(Origin.read, labels)))
 
 
-def _of(project: str) -> str:
+def _project_filter(project: str) -> str:
     return f"--filter=label=com.docker.compose.project={project}"
 
 
 def containers_of(project: str) -> dict[str, Container]:
     found = {}
     for line in docker(
-        "ps", "-a", _of(project), "--format={{.Names}} {{.State}} {{.Ports}}"
+        "ps", "-a", _project_filter(project), "--format={{.Names}} {{.State}} {{.Ports}}"
     ).splitlines():
         name, state, *_ = line.split()
         port = re.search(r"127\.0\.0\.1:(\d+)->", line)
@@ -97,13 +97,13 @@ def first_failure(project: str) -> str | None:
     return None
 
 
-def revive_container(name: str, project: str) -> None:
+def restart_container(name: str, project: str) -> None:
     if (container := containers_of(project).get(name)) and not container.running:
         docker("start", name)
 
 
 def remove_project(project: str) -> None:
-    """Until nothing is listed: after an interrupted start, the engine may still be adding to it."""
+    """Repeats until nothing is left, since an interrupted start may still be adding to it."""
     kinds = (
         (("ps", "-aq"), ("rm", "--force", "--volumes")),
         (("network", "ls", "-q"), ("network", "rm")),
@@ -113,7 +113,7 @@ def remove_project(project: str) -> None:
     for _ in range(10):
         found = False
         for listing, removal in kinds:
-            if names := docker(*listing, _of(project)).split():
+            if names := docker(*listing, _project_filter(project)).split():
                 found = True
                 try:
                     docker(*removal, *names)

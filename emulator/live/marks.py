@@ -1,8 +1,8 @@
 """The marks on a network's processes and containers, by which `ls` and `down` find them.
 
-Processes bear a network's random mark on their command lines, and containers, their networks and
-volumes in a label, with a digest of the user's id and the state folder's place. `ls` and `down` go
-by these, never by a stored id or a container's name.
+Each network has a random mark. Its processes have it on their command lines. Its containers, Docker
+networks and volumes have it in a label, with a digest of the user's id and the state folder's path.
+`ls` and `down` go by these, never by a stored id or a container's name.
 """
 
 import hashlib
@@ -32,7 +32,7 @@ def command_line(module: str, mark: str) -> list[str]:
 
 @dataclass(frozen=True)
 class Origin:
-    """Who started a network. Each of its parts bears this, so no file is needed to find them."""
+    """Who started a network. Its processes and containers carry this, so no file is needed."""
 
     mark: str
     name: str | None  # None for the network of a run or a program

@@ -9,20 +9,25 @@ from pathlib import Path
 import psutil
 
 from emulator.errors import RunError
-from emulator.live.launchers.docker_cli import remove_project
-from emulator.live.launchers.marks import DAEMON
-from emulator.live.named.marked import processes_of, processes_with_origins
-from emulator.live.named.survey import Found, status_of, survey
+from emulator.live.docker.docker_cli import remove_project
+from emulator.live.marks import DAEMON
+from emulator.live.named.listing import (
+    ListedNetwork,
+    list_networks,
+    processes_of,
+    processes_with_origins,
+    status_of,
+)
 from emulator.live.state_folder import Entry, StateFolder, remove_drafts, state_folders
 from emulator.live.web.client import Client
 from topologies.errors import InputError
 
-FINISHING_S = 300  # for the audit and the report; after that, the folder stays incomplete
-DYING_S = 20
+FINISH_TIMEOUT_S = 300  # for the audit and the report; after that, the folder stays incomplete
+KILL_TIMEOUT_S = 20
 
 
 @dataclass
-class Ending:
+class DownResult:
     name: str
     was_up: bool
     out: str | None = None
@@ -30,54 +35,54 @@ class Ending:
     notes: list[str] = field(default_factory=list)
 
 
-def down(name: str) -> Ending:
+def take_down(name: str) -> DownResult:
     if name.startswith("qosemu-"):  # as `ls` lists one that has no folder
-        for found in survey()[0]:
+        for found in list_networks()[0]:
             if found.name == name and not found.has_folder:
-                return _down_stray(found)
+                return _down_orphan(found)
     home = StateFolder(name)
-    ending = Ending(name, was_up=False)
+    result = DownResult(name, was_up=False)
     if entry := home.read():
         if entry.runtime == "compose":
             raise InputError("Compose started this network; end it with `docker compose down -v`")
         status = status_of(name) if entry.has_files else None
-        end_all_of(entry)
-        ending.was_up, ending.notes = True, status["notes"] if status else []
+        remove_network(entry)
+        result.was_up, result.notes = True, status["notes"] if status else []
     home.remove()
     if entry and entry.out and entry.recording:
-        _see_to_results(ending, Path(entry.out), Path(entry.recording))
-        ending.notes = [note for note in ending.notes if note not in entry.told]
-    return ending
+        _finish_results(result, Path(entry.out), Path(entry.recording))
+        result.notes = [note for note in result.notes if note not in entry.told]
+    return result
 
 
-def down_all() -> tuple[list[Ending], list[str], list[str]]:
-    """With notes, and with failures: one network that will not end holds up no other."""
-    (found, notes), endings, failures = survey(), [], []
+def take_all_down() -> tuple[list[DownResult], list[str], list[str]]:
+    """Returns results, notes and failures. A network that will not end holds up no other."""
+    (found, notes), results, failures = list_networks(), [], []
     for each in found:
         try:
-            endings.append(down(each.name) if each.has_folder else _down_stray(each))
+            results.append(take_down(each.name) if each.has_folder else _down_orphan(each))
         except InputError as error:
             notes.append(str(error))
         except RunError as error:
             failures.append(f"{each.name}: {error}")
     remove_drafts()
-    return endings, notes, failures
+    return results, notes, failures
 
 
-def _down_stray(found: Found) -> Ending:
+def _down_orphan(found: ListedNetwork) -> DownResult:
     if found.state == "in use":
         raise InputError(
             f"{found.name} belongs to a run or a program that is still going; end that"
         )
-    end_all_of(found.entry)
-    return Ending(found.name, was_up=True)
+    remove_network(found.entry)
+    return DownResult(found.name, was_up=True)
 
 
-def end_all_of(entry: Entry) -> None:
+def remove_network(entry: Entry) -> None:
     if entry.has_files:
         _let_finish(entry)
     # Look again and again, since the controller may have been starting a router.
-    deadline = time.monotonic() + DYING_S
+    deadline = time.monotonic() + KILL_TIMEOUT_S
     while processes := _all_processes(entry.mark):
         if time.monotonic() > deadline:
             raise RunError(f"process {processes[0].pid} does not end")
@@ -96,7 +101,7 @@ def _all_processes(mark: str) -> list[psutil.Process]:
 
 def _let_finish(entry: Entry) -> None:
     mark = entry.mark
-    if sys.platform == "win32":  # where to terminate is to kill
+    if sys.platform == "win32":  # there `terminate` kills at once, so ask through the API
         try:
             Client(next(home.name for home in state_folders() if home.read() == entry)).post("down")
         except (InputError, RunError, StopIteration):
@@ -106,12 +111,12 @@ def _let_finish(entry: Entry) -> None:
             with suppress(psutil.NoSuchProcess):
                 controller.terminate()
                 controller.resume()
-    deadline = time.monotonic() + FINISHING_S
+    deadline = time.monotonic() + FINISH_TIMEOUT_S
     while processes_of(mark, (DAEMON,)) and time.monotonic() < deadline:
         time.sleep(0.1)
 
 
-def _see_to_results(ending: Ending, out: Path, recording: Path) -> None:
+def _finish_results(result: DownResult, out: Path, recording: Path) -> None:
     """A controller that was killed, or whose network failed, has drawn no report."""
     from emulator.results.contents import REPORT, SUMMARY
     from emulator.results.stored import StoredRun
@@ -119,12 +124,12 @@ def _see_to_results(ending: Ending, out: Path, recording: Path) -> None:
     folder = recording if (recording / SUMMARY).exists() else out
     try:
         stored = StoredRun(folder)
-        ending.out, ending.complete = str(folder), stored.results.complete
-        ending.notes += [note for note in stored.results.notes if note not in ending.notes]
-        ending.notes += [] if stored.results.clean else ["the audit failed; see the report"]
-        if not (ending.complete and (folder / REPORT).exists()):
+        result.out, result.complete = str(folder), stored.results.complete
+        result.notes += [note for note in stored.results.notes if note not in result.notes]
+        result.notes += [] if stored.results.clean else ["the audit failed; see the report"]
+        if not (result.complete and (folder / REPORT).exists()):
             from emulator.report.page import write_report
 
             write_report(stored)
     except InputError as error:
-        ending.notes.append(f"no report was drawn: {error}")
+        result.notes.append(f"no report was drawn: {error}")

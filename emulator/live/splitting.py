@@ -1,12 +1,9 @@
-"""A scenario as a folder of configs for `qosemu node`, and a controller's way to those routers."""
+"""`qosemu split`: writes a scenario as a folder of configs for `qosemu node`."""
 
 from pathlib import Path
 
-from emulator.live.launchers.attached import Attached
-from emulator.live.launchers.node_configs import config_for
-from emulator.live.nodes.config import parse_address
-from emulator.live.nodes.keys import create_key_file, read_key_file
-from emulator.live.nodes.standalone import read_config
+from emulator.live.nodes.config import create_key_file, parse_address
+from emulator.live.planning import config_for
 from emulator.live.settings import Settings
 from emulator.plan.model import Plan
 from emulator.scenario.places import Places
@@ -16,13 +13,12 @@ from topologies.files.text import read_text
 from topologies.model import Topology
 
 KEY_FILE = "network.key"
-PATIENCE_S = 10
 
 
 def split(plan: Plan, settings: Settings, hosts: Path, folder: Path, *, force: bool) -> list[Path]:
     """Returns each router's config. A key that is already there stays."""
     addresses = _read_addresses(hosts, plan.topology)
-    paths = _config_paths(folder, plan)
+    paths = config_paths(folder, plan)
     if not force and (taken := next((path for path in paths if path.exists()), None)):
         raise InputError(f"{taken} exists; choose another folder, or add --force")
     folder.mkdir(parents=True, exist_ok=True)
@@ -33,12 +29,7 @@ def split(plan: Plan, settings: Settings, hosts: Path, folder: Path, *, force: b
     return paths
 
 
-def attach_to(folder: Path, plan: Plan) -> Attached:
-    addresses = [read_config(path).listen for path in _config_paths(folder, plan)]
-    return Attached(addresses, read_key_file(folder / KEY_FILE), PATIENCE_S)
-
-
-def _config_paths(folder: Path, plan: Plan) -> list[Path]:
+def config_paths(folder: Path, plan: Plan) -> list[Path]:
     return [folder / f"router-{router.number}.yaml" for router in plan.routers]
 
 

@@ -13,16 +13,16 @@ from ruamel.yaml import YAML
 from ruamel.yaml.comments import CommentedMap, TaggedScalar
 from ruamel.yaml.scalarstring import SingleQuotedScalarString as Quoted
 
-from emulator.live.launchers import embedded_files
-from emulator.live.launchers.container_layout import (
+from emulator.live.docker.environment import (
     API_PORT,
     IMAGE,
     KEY_FILE,
     NODE_PORT,
     OFFICIAL_BASE,
+    pack_files,
 )
-from emulator.live.launchers.marks import ORIGIN_LABEL, Origin
-from emulator.live.launchers.node_configs import config_for
+from emulator.live.marks import ORIGIN_LABEL, Origin
+from emulator.live.planning import config_for
 from emulator.live.settings import Settings
 from emulator.plan.model import Plan, SchemeConfig
 from emulator.scenario.model import Scenario
@@ -52,18 +52,18 @@ class ComposeFile:
         project: str,
         origin: Origin | None = None,
     ) -> None:
-        """With an `origin`, `ls` and `down --all` know all that the file creates."""
+        """An `origin` labels all that the file creates, so that `ls` and `down` can find it."""
         self.image = settings.image or IMAGE
         self._labels = {"labels": {ORIGIN_LABEL: _literal(asdict(origin))}} if origin else {}
-        self._plan, self._contender, self._settings = plan, scheme_config, settings
+        self._plan, self._scheme_config, self._settings = plan, scheme_config, settings
         self._project = project
         self._services = [_service_name(*each) for each in enumerate(plan.topology.routers)]
-        # They find each other by these, which unlike services' names outlast a disconnection.
+        # Routers use container names, since service names do not outlast a disconnection.
         self.containers = [f"{project}-{service}" for service in self._services]
         self.controller = f"{project}-controller"
         self._common = _shared("common", _confinement(self.image) | deepcopy(self._labels))
         plugins = {f"{n}/{path.name}": path.read_bytes() for n, path in enumerate(plan.plugins)}
-        self._plugins = _shared("plugins", embedded_files.pack("QOSEMU_PLUGINS", plugins))
+        self._plugins = _shared("plugins", pack_files("QOSEMU_PLUGINS", plugins))
 
     def with_controller(self, scenario: Scenario, port: str, source: str | None = None) -> str:
         """`scenario` is as the user gave it. `port` may hold one of Compose's variables.
@@ -83,7 +83,7 @@ class ComposeFile:
             "QOSEMU_SETTINGS": _literal(options),
             "QOSEMU_ROUTERS": " ".join(self.containers),
             "QOSEMU_PORT": Quoted(port),
-            **embedded_files.pack("QOSEMU_FILES", files),
+            **pack_files("QOSEMU_FILES", files),
         }
         controller = self._service("controller", self.controller, environment)
         controller["ports"] = [Quoted(f"127.0.0.1:{port}:{API_PORT}")]
@@ -117,7 +117,7 @@ class ComposeFile:
         services = {}
         for number, name in enumerate(self._services):
             config = config_for(
-                [number], self._plan, self._contender, self._settings, self._address_of
+                [number], self._plan, self._scheme_config, self._settings, self._address_of
             )
             node = _literal(config.written() | {"listen": f"0.0.0.0:{NODE_PORT}"})
             services[name] = self._service("router", self.containers[number], {"QOSEMU_NODE": node})
@@ -181,7 +181,7 @@ def _literal(value: Any) -> Any:
 
 
 def _portable(scenario: Scenario, plan: Plan) -> tuple[dict[str, Any], dict[str, bytes]]:
-    """The scenario, and in place of the files that it names, what was read from them."""
+    """The scenario as a container can load it, and the files that it then names."""
     written = scenario.model_dump(mode="json", exclude_none=True, exclude_unset=True)
     del written.get("schemes", [])[1:]
     written.pop("sweep", None)

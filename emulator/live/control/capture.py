@@ -17,22 +17,24 @@ TICK_S = 0.25
 SORTING_NS = SECOND  # how long a message waits for earlier ones from other processes
 
 
-class Tap:
+class CaptureCollector:
     def __init__(self, capture: Capture, fleet: Fleet, settings: Settings) -> None:
         self._capture = capture
         self._fleet = fleet
         self._speed = settings.speed
         self._is_local = settings.runtime == "realtime"
-        self._zero_ns = 0  # by the wall
+        self._zero_ns = 0  # time zero on the wall clock
         self._waiting: list[tuple[int, Captured]] = []
-        self._has_newcomer = asyncio.Event()
+        self._router_returned = asyncio.Event()
 
     @asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
         """Enter just before time zero."""
         await self._fleet.ask_all("capture", True)
         self._zero_ns = time.time_ns()
-        tasks = [asyncio.create_task(job) for job in (self._keep_writing(), self._keep_asking())]
+        tasks = [
+            asyncio.create_task(job) for job in (self._keep_writing(), self._enable_on_return())
+        ]
         try:
             yield
         finally:
@@ -47,11 +49,11 @@ class Tap:
             else:
                 self._waiting.append((router, report))
         elif isinstance(report, Presence) and report.present:
-            self._has_newcomer.set()
+            self._router_returned.set()
 
-    async def _keep_asking(self) -> None:
-        while await self._has_newcomer.wait():
-            self._has_newcomer.clear()
+    async def _enable_on_return(self) -> None:
+        while await self._router_returned.wait():
+            self._router_returned.clear()
             await self._fleet.ask_all("capture", not self._capture.stopped)
 
     async def _keep_writing(self) -> None:

@@ -1,1 +1,0 @@
-"""Who starts the routers: as processes, in containers, or a user on hosts of their own."""

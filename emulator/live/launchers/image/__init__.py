@@ -1,1 +1,0 @@
-"""Builds the containers' image, from a checkout or from an installed package."""

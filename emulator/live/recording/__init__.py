@@ -1,1 +1,0 @@
-"""Keeps a live network's life as a result folder, which repeats it on the virtual clock."""
