@@ -83,7 +83,8 @@ def up(
     as_json: AsJson = False,
 ) -> None:
     """Start a live network, and print its dashboard's address once it has converged."""
-    from emulator.live.named.up import UpOptions, start_network
+    from emulator.live.named.options import UpOptions
+    from emulator.live.named.up import start_network
 
     if attach and runtime == "docker":
         raise InputError("--attach is for routers that `qosemu node` runs; leave out --runtime")
