@@ -1,4 +1,4 @@
-"""What `qosemu up` was asked for. It is handed whole to the controller's process."""
+"""What `qosemu up` was asked for. It is pickled for the controller's process."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,7 +8,7 @@ from emulator.scenario.model import Scenario
 
 
 @dataclass(frozen=True)
-class Job:
+class UpOptions:
     name: str
     scenario: Scenario
     options: dict[str, Any]  # of `Network`
