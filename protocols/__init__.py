@@ -1,6 +1,6 @@
 """What one router knows and decides: synchronous code with no I/O and no clock of its own.
 
-The names exported here are enough for most schemes. `protocols.api` has all of them.
+The names exported here are enough for most schemes. `protocols.api` has the others.
 """
 
 from protocols.adverts import Advert

@@ -33,9 +33,6 @@ class Advert(NamedTuple):
     unreserved: tuple[Unreserved, ...] = ()  # at each priority in use but the worst
     risk_groups: tuple[int, ...] = ()
 
-    def stamped(self, sequence: int) -> "Advert":
-        return advert_of(self[:-4], sequence, self.unreserved, self.risk_groups)
-
     def at(self, priority: int) -> "Advert":
         """With the bandwidth that a request of `priority` can have, and no other."""
         for each in self.unreserved:

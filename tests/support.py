@@ -15,6 +15,7 @@ from emulator.engine.simulation import Simulation
 from emulator.plan.making import make_plan
 from emulator.running.scheme_trial import network_of as network
 from emulator.workload.call import Call
+from protocols.adverts import advert_of
 from protocols.messages import RequestMessage, Traffic
 from topologies.units import BANDWIDTH, TIME
 
@@ -112,3 +113,7 @@ def qosemu(*words, cwd=None, env=None):
 def erlang_b(erlangs, circuits):
     terms = [erlangs**n / math.factorial(n) for n in range(circuits + 1)]
     return terms[-1] / sum(terms)
+
+
+def stamped(advert, sequence):
+    return advert_of(advert[:-4], sequence)

@@ -6,12 +6,11 @@ import typer
 
 from emulator.cli import (
     containers,
-    init,
-    inspect,
     live,
     networks,
     results,
     run,
+    scenarios,
     studies,
     topology,
 )
@@ -49,6 +48,6 @@ def qosemu(
     context.with_resource(reporting(Reporter(print_notes, progress_bar)))
 
 
-for _commands in (init, run, inspect, results, studies, networks, live, containers):
+for _commands in (scenarios, run, results, studies, networks, live, containers):
     app.add_typer(_commands.app)
 app.add_typer(topology.app, name="topology")

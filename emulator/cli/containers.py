@@ -9,17 +9,23 @@ import typer
 from emulator.cli.common import (
     AsJson,
     Force,
+    Image,
+    Keepalive,
+    Name,
+    OneScheme,
     Plugins,
     ScenarioFile,
     Seed,
     Settings,
+    Slack,
+    Speed,
+    ending_cleanly,
     examples,
     print_json,
     print_notes,
     print_table,
     read_scenario,
 )
-from emulator.cli.live_flags import Image, Keepalive, Name, OneScheme, Slack, Speed, ending_cleanly
 
 app = typer.Typer()
 

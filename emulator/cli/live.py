@@ -7,8 +7,15 @@ from typing import Annotated, Any
 
 import typer
 
-from emulator.cli.common import AsJson, examples, print_json, print_notes, printable, progress_bar
-from emulator.cli.live_flags import Name
+from emulator.cli.common import (
+    AsJson,
+    Name,
+    examples,
+    print_json,
+    print_notes,
+    printable,
+    progress_bar,
+)
 from emulator.cli.live_output import (
     describe_call,
     print_answer,

@@ -10,29 +10,27 @@ import typer
 
 from emulator.cli.common import (
     AsJson,
+    CaptureFile,
+    CaptureLimit,
     Force,
+    Image,
+    Keepalive,
+    Name,
+    OneScheme,
     Plugins,
+    Processes,
     ScenarioFile,
     Seed,
     Settings,
+    Slack,
+    Speed,
+    ending_cleanly,
     examples,
     print_json,
     print_notes,
     print_table,
     printable,
     read_scenario,
-)
-from emulator.cli.live_flags import (
-    CaptureFile,
-    CaptureLimit,
-    Image,
-    Keepalive,
-    Name,
-    OneScheme,
-    Processes,
-    Slack,
-    Speed,
-    ending_cleanly,
 )
 from emulator.cli.live_output import age_text, print_answer
 from emulator.errors import RunError

@@ -32,8 +32,8 @@ def report(folder: Folder) -> None:
     from emulator.results.contents import REPORT, SUMMARY
     from emulator.results.result_folder import unfinished_in
     from emulator.results.stored import StoredRun
-    from emulator.studies.outages.folder import MANIFEST as OUTAGES
-    from emulator.studies.outages.folder import read_outages
+    from emulator.studies.outages.study import MANIFEST as OUTAGES
+    from emulator.studies.outages.study import read_outages
     from emulator.studies.sweep_folder import MANIFEST
 
     if (folder / OUTAGES).exists():

@@ -10,18 +10,22 @@ import typer
 
 from emulator.cli.common import (
     AsJson,
+    CaptureFile,
+    CaptureLimit,
     Force,
     Plugins,
+    Processes,
     SchemeNames,
     Seed,
     Settings,
+    Speed,
+    ending_cleanly,
     examples,
     print_notes,
     print_table,
     printable,
     read_scenario,
 )
-from emulator.cli.live_flags import CaptureFile, CaptureLimit, Processes, Speed, ending_cleanly
 from emulator.runtime.capture.order import DEFAULT_LIMIT
 from topologies.errors import InputError
 

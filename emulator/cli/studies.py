@@ -36,7 +36,7 @@ from topologies.errors import InputError
 if TYPE_CHECKING:
     from emulator.studies import arguments
     from emulator.studies.outages.findings import Findings
-    from emulator.studies.solving.solver import Solver
+    from emulator.studies.solver import Solver
     from emulator.studies.stress import Trial
     from emulator.studies.table import Table
     from emulator.studies.verdicts import Verdict

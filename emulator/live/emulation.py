@@ -15,7 +15,7 @@ from emulator.live.settings import Settings
 from emulator.measure.recorder import Recorder
 from emulator.measure.summary import RunSummary
 from emulator.plan.model import Plan, SchemeConfig
-from emulator.results.checkpoints import Checkpoints
+from emulator.results.folder import Checkpoints
 from emulator.runtime.capture.writer import Capture
 from emulator.runtime.real_time import run_in_real_time
 from protocols.router import Leftovers

@@ -19,9 +19,15 @@ from emulator.live.settings import Settings
 from emulator.measure.recorder import Recorder
 from emulator.measure.records import RequestRow
 from emulator.plan.model import Plan
-from emulator.results.checkpoints import LEAST_PAUSE_S, Checkpoint, Checkpoints
 from emulator.results.contents import SCENARIO, TRACE
-from emulator.results.folder import NO_ORACLE, FolderWriter, heading_of
+from emulator.results.folder import (
+    LEAST_PAUSE_S,
+    NO_ORACLE,
+    Checkpoint,
+    Checkpoints,
+    FolderWriter,
+    heading_of,
+)
 from emulator.results.inputs import store_network
 from emulator.results.result_folder import Destination
 from emulator.results.store import replace_file

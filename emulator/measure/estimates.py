@@ -75,6 +75,20 @@ class CallBatches:
         place = CallSums._fields.index(name)
         return [sums[place] for sums in self._sums]
 
+    def ratios(self) -> "dict[str, Ratio]":
+        """The metrics that come from the calls alone."""
+        column = self.column
+        requests, accepted = column("requests"), column("accepted")
+        return {
+            "blocking_ratio": (list(map(sub, requests, accepted)), requests),
+            "success_ratio": (accepted, requests),
+            "bandwidth_admission_ratio": (column("admitted_bps"), column("asked_bps")),
+            "mean_cost": (column("cost"), [count * COST_UNIT for count in accepted]),
+            "cost_over_optimum": (column("judged_cost"), column("optimal_cost")),
+            "mean_hops": (column("hops"), accepted),
+            "mean_setup_ms": (column("setup_ns"), [count * MILLISECOND for count in accepted]),
+        }
+
     def steps(self, last_arrival: Reading) -> list[Totals]:
         """What the whole network did from each cell's first arrival to the next one's."""
         edges = settled([*self._starts, last_arrival])
@@ -117,25 +131,15 @@ class Estimates:
         self._batches = (
             intervals.count_batches(self._span_ns, transient.memory_ns) if enough else None
         )
-        requests = cells.column("requests")
-        blocked = list(map(sub, requests, cells.column("accepted")))
-        self.blocking = Blocking(blocked, requests, self._batches)
+        self.blocking = Blocking(*cells.ratios()["blocking_ratio"], self._batches)
         self._ratios = self._ratios_of(cells, last_arrival, capacity_bps) if self._batches else {}
 
     def _ratios_of(
         self, cells: CallBatches, last_arrival: Reading, capacity_bps: int
     ) -> dict[str, Ratio]:
-        column, steps = cells.column, cells.steps(last_arrival)
-        requests, accepted, setup = column("requests"), column("accepted"), column("setup")
-        state = [step.state for step in steps]
-        return {
-            "blocking_ratio": (self.blocking.blocked, requests),
-            "success_ratio": (accepted, requests),
-            "bandwidth_admission_ratio": (column("admitted_bps"), column("asked_bps")),
-            "mean_cost": (column("cost"), [count * COST_UNIT for count in accepted]),
-            "cost_over_optimum": (column("judged_cost"), column("optimal_cost")),
-            "mean_hops": (column("hops"), accepted),
-            "mean_setup_ms": (column("setup_ns"), [count * MILLISECOND for count in accepted]),
+        steps, requests = cells.steps(last_arrival), cells.column("requests")
+        setup, state = cells.column("setup"), [step.state for step in steps]
+        return cells.ratios() | {
             "setup_messages_per_request": (setup, requests),
             "state_messages_per_request": (state, requests),
             "messages_per_request": (list(map(add, setup, state)), requests),

@@ -12,10 +12,9 @@ from emulator.measure.estimates import Blocking, CallBatches, Estimates
 from emulator.measure.oracle import Oracle
 from emulator.measure.records import OpenRecords, Record, RequestRow, Standby
 from emulator.measure.recovery import Recovery
-from emulator.measure.series import Reading, Series, Span, Totals
+from emulator.measure.series import Reading, Series, Span, Totals, Usage
 from emulator.measure.summary import Audit, Messages, RunSummary, Spread, TableEntries
 from emulator.measure.tally import Tally
-from emulator.measure.usage import Usage
 from emulator.network.state import NetworkState
 from emulator.plan.model import Plan, SchemeConfig
 from emulator.runtime.context import Clock, Meter

@@ -6,19 +6,19 @@ from typing import Any, NamedTuple
 MOST_ROWS = 60
 
 
-class ShownTable(NamedTuple):
+class Table(NamedTuple):
     headings: Sequence[str]
     rows: Sequence[Sequence[str]]
     left: int = 1  # how many columns are text
 
 
-def as_html(tables: Sequence[ShownTable], notes: Sequence[str]) -> str:
+def as_html(tables: Sequence[Table], notes: Sequence[str]) -> str:
     from emulator.report.templates import render
 
     return render("notebook.html", tables=[_cut(each) for each in tables if each.rows], notes=notes)
 
 
-def as_text(tables: Sequence[ShownTable], notes: Sequence[str]) -> str:
+def as_text(tables: Sequence[Table], notes: Sequence[str]) -> str:
     blocks = []
     for headings, rows, left in (_cut(each) for each in tables if each.rows):
         widths = [max(map(len, column)) for column in zip(headings, *rows, strict=True)]
@@ -33,10 +33,10 @@ def as_text(tables: Sequence[ShownTable], notes: Sequence[str]) -> str:
     return "\n\n".join(filter(None, [*blocks, "\n".join(f"note: {note}" for note in notes)]))
 
 
-def _cut(table: ShownTable) -> ShownTable:
+def _cut(table: Table) -> Table:
     headings = [words.replace("\n", " ") for words in table.headings]
     more = [["…"] * len(headings)] * (len(table.rows) > MOST_ROWS)
-    return ShownTable(headings, [*table.rows[:MOST_ROWS], *more], table.left)
+    return Table(headings, [*table.rows[:MOST_ROWS], *more], table.left)
 
 
 def data_frame(rows: Sequence[Mapping[str, Any]]) -> Any:
@@ -54,7 +54,7 @@ class Shown:
 
     notes: list[str]
 
-    def _tables(self) -> list[ShownTable]:
+    def _tables(self) -> list[Table]:
         raise NotImplementedError
 
     def __repr__(self) -> str:

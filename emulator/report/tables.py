@@ -1,21 +1,16 @@
 """The report's tables, as text."""
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
 
 from emulator.measure.summary import RunSummary, Spread
 from emulator.report.aggregates import Aggregates
+from emulator.report.showing import Table
 from emulator.results.comparison import HEADINGS, REASONS, audit_of, group_rows
 from emulator.results.metrics import METRICS, shown
 
 Column = Callable[[RunSummary], str]
 
 NOTHING = "–"
-
-
-class Table(NamedTuple):
-    headings: list[str]
-    rows: list[list[str]]
 
 
 def _shown(value: float | None, form: str = ",") -> str:

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from emulator.measure.records import RequestRow
-from emulator.measure.series import Sample
-from emulator.measure.usage import LinkUsage
+from emulator.measure.series import LinkUsage, Sample
 from emulator.scenario.loading import STORED_TOPOLOGY
 
 

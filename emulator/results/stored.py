@@ -14,9 +14,8 @@ from typing import Any, TypeVar, get_args, get_origin, get_type_hints
 from pydantic import TypeAdapter, ValidationError
 
 from emulator.measure.records import RequestRow
-from emulator.measure.series import Sample
+from emulator.measure.series import LinkUsage, Sample
 from emulator.measure.summary import FORMAT, Results
-from emulator.measure.usage import LinkUsage
 from emulator.results import contents
 from emulator.results.contents import EventRow
 from emulator.results.store import read_manifest

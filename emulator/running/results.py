@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from pydantic import PrivateAttr
 
 from emulator.measure import summary
-from emulator.report.showing import ShownTable, as_html, as_text, data_frame
+from emulator.report.showing import Table, as_html, as_text, data_frame
 from emulator.report.tables import of_runs
 from emulator.results.comparison import HEADINGS, group_rows, verdicts
 from emulator.results.stored import StoredRun
@@ -58,10 +58,10 @@ class Results(summary.Results):
     def __eq__(self, other: object) -> bool:
         return isinstance(other, summary.Results) and dict(self) == dict(other)
 
-    def _shown(self) -> tuple[list[ShownTable], list[str]]:
-        groups = ShownTable(HEADINGS, list(group_rows(self.runs)), 2)
+    def _shown(self) -> tuple[list[Table], list[str]]:
+        groups = Table(HEADINGS, list(group_rows(self.runs)), 2)
         unfinished = [] if self.complete else ["the run is not complete"]
-        return [ShownTable(*of_runs(self.runs)), groups], [
+        return [of_runs(self.runs), groups], [
             *unfinished,
             *verdicts(self),
             *self.notes,

@@ -15,7 +15,7 @@ from emulator.measure.records import RequestRow
 from emulator.measure.summary import RunSummary
 from emulator.plan.model import Plan
 from emulator.progress import ProgressBar
-from emulator.results.checkpoints import Checkpoint, Checkpoints
+from emulator.results.folder import Checkpoint, Checkpoints
 from emulator.runtime.capture.order import CaptureOrder
 from emulator.runtime.capture.writer import Capture
 

@@ -15,7 +15,7 @@ from emulator.measure.records import RequestRow
 from emulator.plan.making import make_plan
 from emulator.plan.model import Plan
 from emulator.progress import ProgressBar
-from emulator.results.checkpoints import Checkpoint
+from emulator.results.folder import Checkpoint
 from emulator.running.scheme_run import Outcome, ResultSinks, RunOptions, run_scheme
 from emulator.scenario.loading import FILE_KEYS, names_file
 from emulator.scenario.model import Scenario

@@ -7,7 +7,7 @@ from typing import Any
 
 from emulator.errors import RunError
 from emulator.progress import tell
-from emulator.studies.inputs import Input
+from emulator.studies.grid import Input
 from emulator.studies.trial import Job, run_job, run_packed_job
 from emulator.version import __version__
 from emulator.workers import Hear, Pool, open_pool

@@ -5,16 +5,17 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from emulator.report.showing import Shown, ShownTable, data_frame
+from emulator.report.showing import Shown, data_frame
+from emulator.report.showing import Table as ShownTable
 from emulator.results.contents import SUMMARY
 from emulator.results.metrics import check_metric, is_metric
 from emulator.results.store import read_cells
 from emulator.results.stored import StoredRun
 from emulator.running.results import Results, for_python
 from emulator.studies import sweep_folder
-from emulator.studies.outages import folder as outage_folder
+from emulator.studies.outages import study as outages
 from emulator.studies.outages.study import OutageResults
-from emulator.studies.solving.solver import Solver
+from emulator.studies.solver import Solver
 from emulator.studies.sweep_folder import read_sweep
 from emulator.studies.table import Table
 from topologies.errors import InputError, did_you_mean
@@ -116,8 +117,8 @@ def load(folder: str | PathLike[str]) -> Results | SweepResults | OutageResults:
     path = Path(folder)
     if path.name in (sweep_folder.MANIFEST, *sweep_folder.TABLES) and path.is_file():
         return SweepResults(path.parent)
-    if (path / outage_folder.MANIFEST).exists():
-        return OutageResults(outage_folder.read_outages(path)[0])
+    if (path / outages.MANIFEST).exists():
+        return OutageResults(outages.read_outages(path)[0])
     if (path / sweep_folder.MANIFEST).exists() and not (path / SUMMARY).exists():
         return SweepResults(path)
     if (path / "reproduce.json").exists():

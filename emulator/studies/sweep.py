@@ -14,8 +14,7 @@ from emulator.studies.cluster import study_pool
 from emulator.studies.grid import Sweep, plan_sweep
 from emulator.studies.results import FinishedSweep
 from emulator.studies.schedule import MIN_REPEATS, Schedule
-from emulator.studies.solving.search import Target
-from emulator.studies.solving.solver import DEFAULT_PRECISION, VALUE, Solver
+from emulator.studies.solver import DEFAULT_PRECISION, VALUE, Solver, Target
 from emulator.studies.sweep_folder import SweepStore
 from emulator.studies.table import Table
 from topologies.errors import InputError, did_you_mean
@@ -42,6 +41,8 @@ def sweep(
     `scenario` is a Scenario, a file, or a file's keys. `overrides` is `--set`, and the other
     arguments are the flags of `qosemu sweep`.
     """
+    from emulator.studies.overview import write_overview, write_solved  # matplotlib is slow
+
     data, places, settings, paths = read_study(scenario, overrides, plugins)
     goal = None if solve is None else Target.parse(solve)
     targets = Precision.parse_all(until)
@@ -69,15 +70,11 @@ def sweep(
             store.open(may_grow=bool(solver or targets))
             [table] = Schedule([store], targets, max_repeats).run(pool)
             if solver:
-                from emulator.studies.solving.output import write_solved  # matplotlib is slow
-
                 with progress(None) as step:
                     questions = solver.solve(table, pool, store, step, precision, max_repeats)
                 answers = write_solved(solver, questions, store.folder)
         store.finish(table)
         tell(*_unmet(table, targets), *table.unsteady())
-        from emulator.studies.overview import write_overview
-
         wanted = [*(chosen or table.default_metrics()), *(target.metric for target in targets)]
         metrics = list(dict.fromkeys(wanted))
         tell(*write_overview(table, metrics, x, store.folder, store.format))

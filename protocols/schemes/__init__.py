@@ -5,7 +5,7 @@ from functools import cache
 from importlib import import_module
 from types import ModuleType
 
-from protocols.api import Scheme
+from protocols import Scheme
 
 # Those of release 0.1.0. A plug-in may have taken any later name before we did, and keeps it.
 FIRST_NAMES = frozenset(

@@ -37,22 +37,24 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from protocols.api import (
-    UNBOUNDED,
+from protocols import (
     Duration,
-    Graph,
     Link,
     LinkState,
-    Memory,
     Probe,
     Request,
-    Row,
     Scheme,
-    SchemeContext,
     SchemeOptions,
+    TopologyState,
+)
+from protocols.api import (
+    UNBOUNDED,
+    Graph,
+    Memory,
+    Row,
+    SchemeContext,
     Service,
     Tables,
-    TopologyState,
     cheapest_within,
     hop_counts,
 )

@@ -12,17 +12,14 @@ and per-pair selection on the remaining links fills the gap, for each pair when 
 from collections.abc import Callable, Iterator
 from itertools import pairwise
 
+from protocols import Advert, Request, Scheme, TopologyState
 from protocols.api import (
     UNBOUNDED,
-    Advert,
     Bound,
     Ends,
     Graph,
     Path,
     Rank,
-    Request,
-    Scheme,
-    TopologyState,
     best_tree,
     constrained_search,
     delay_bound,

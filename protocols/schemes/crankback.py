@@ -5,21 +5,18 @@ from itertools import pairwise
 
 from pydantic import Field
 
-from protocols.api import (
-    Graph,
+from protocols import (
     LinkState,
-    Memory,
-    Path,
     Probe,
     Reason,
     Refusal,
     Request,
     RequestMessage,
     Scheme,
-    SchemeContext,
     SchemeOptions,
     cheapest_path,
 )
+from protocols.api import Graph, Memory, Path, SchemeContext
 
 
 class CrankbackOptions(SchemeOptions):

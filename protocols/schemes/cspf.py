@@ -4,12 +4,14 @@ The source takes the best path that leaves a standby, and then the best standby.
 """
 
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
 from heapq import heappop, heappush
 from itertools import pairwise
 from random import Random
 from typing import Literal, NamedTuple
 
-from protocols.api import Advert, Ends, Graph, Path, Rank, Request, constrained_search, delay_bound
+from protocols import Advert, Request
+from protocols.api import Ends, Graph, Path, Rank, constrained_search, delay_bound
 
 TieBreak = Literal["random", "least-fill", "most-fill"]
 Risk = Ends | int  # a link, whichever way it is crossed, or a group
@@ -37,21 +39,13 @@ def risks_of(links: Iterable[Advert]) -> Risks:
     return frozenset(risks)
 
 
+@dataclass
 class Search:
-    def __init__(
-        self,
-        graph: Graph,
-        request: Request,
-        room_bps: Callable[[Advert], int],
-        tie_break: TieBreak,
-        random: Random,
-    ) -> None:
-        """`room_bps` is what the source believes that the request can have of a link."""
-        self._graph = graph
-        self._request = request
-        self._room_bps = room_bps
-        self._tie_break = tie_break
-        self._random = random
+    graph: Graph
+    request: Request
+    room_bps: Callable[[Advert], int]  # what the source believes the request can have of a link
+    tie_break: TieBreak
+    random: Random
 
     def path(self, avoided: Risks = frozenset()) -> Choice | None:
         """The least cost, then the fewest hops, then the tie-break."""
@@ -61,10 +55,10 @@ class Search:
 
         def extend(rank: Rank, link: Advert) -> Rank:
             cost, hops, fill, _, delay_ns = rank
-            tie_break = self._fill(fill, link), self._random.random()
+            tie_break = self._fill(fill, link), self.random.random()
             return cost + link.cost, hops + 1, *tie_break, delay_ns + link.delay_ns
 
-        request, start = self._request, (0, 0, -1 if self._tie_break == "least-fill" else 1, 0, 0)
+        request, start = self.request, (0, 0, -1 if self.tie_break == "least-fill" else 1, 0, 0)
         ends, bounds = (request.source, request.target), (delay_bound(request),)
         found = constrained_search(links, *ends, start, extend, bounds)
         return Choice._make((*found[0], found[1])) if found else None
@@ -86,7 +80,7 @@ class Search:
             if not heap:
                 break
             working, _, avoided = heappop(heap)
-            risks = risks_of(self._graph[a][b] for a, b in pairwise(working.path))
+            risks = risks_of(self.graph[a][b] for a, b in pairwise(working.path))
             if standby := self.path(risks):
                 return working.path, standby.path
             wanted = [avoided | {risk} for risk in sorted(self._in_the_way(risks), key=repr)]
@@ -94,25 +88,25 @@ class Search:
 
     def _in_the_way(self, risks: Risks) -> Risks:
         """Those of `risks` that wall the source in. If it is a matter of delay, any might."""
-        reached, waiting = {self._request.source}, [self._request.source]
+        reached, waiting = {self.request.source}, [self.request.source]
         while waiting:
             beyond = {link.target for link in self._links(waiting.pop(), risks)} - reached
             reached |= beyond
             waiting += beyond
-        if self._request.target in reached:
+        if self.request.target in reached:
             return risks
         links = (link for router in reached for link in self._links(router, frozenset()))
         return risks & risks_of(link for link in links if link.target not in reached)
 
     def _links(self, router: int, avoided: Risks) -> Iterator[Advert]:
-        for link in self._graph.get(router, {}).values():
-            has_room = self._room_bps(link) >= self._request.bandwidth_bps
+        for link in self.graph.get(router, {}).values():
+            has_room = self.room_bps(link) >= self.request.bandwidth_bps
             if has_room and not (avoided and avoided & risks_of([link])):
                 yield link
 
     def _fill(self, so_far: float, link: Advert) -> float:
         """A path is as full as its link with the least share of free bandwidth."""
-        if self._tie_break == "random":
+        if self.tie_break == "random":
             return 0
-        free = self._room_bps(link) / (link.capacity_bps or 1)
-        return max(so_far, -free) if self._tie_break == "least-fill" else min(so_far, free)
+        free = self.room_bps(link) / (link.capacity_bps or 1)
+        return max(so_far, -free) if self.tie_break == "least-fill" else min(so_far, free)

@@ -4,16 +4,13 @@ from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from protocols import Probe, Reason, Request, Scheme
 from protocols.api import (
     Atlas,
     DomainMap,
     DomainTopology,
     Path,
-    Probe,
-    Reason,
-    Request,
     Row,
-    Scheme,
     SchemeContext,
     SummaryOptions,
     Tables,

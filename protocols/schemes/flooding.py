@@ -2,7 +2,8 @@
 
 from pydantic import Field
 
-from protocols.api import UNBOUNDED, Memory, Probe, Request, Scheme, SchemeContext, WaitOptions
+from protocols import Probe, Request, Scheme
+from protocols.api import UNBOUNDED, Memory, SchemeContext, WaitOptions
 from protocols.schemes import papers
 
 Frontiers = Memory[list[tuple[int, int]]]  # the cost and delay of each useful probe so far

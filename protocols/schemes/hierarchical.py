@@ -35,6 +35,7 @@ from typing import NamedTuple, TypeVar
 
 from pydantic import Field
 
+from protocols import Probe, Reason, Request, Scheme
 from protocols.api import (
     UNBOUNDED,
     DomainLinkState,
@@ -43,10 +44,6 @@ from protocols.api import (
     Lines,
     LineTables,
     Memory,
-    Probe,
-    Reason,
-    Request,
-    Scheme,
     SchemeContext,
     SummaryOptions,
     Tables,

@@ -12,22 +12,17 @@ from typing import Literal
 
 from pydantic import Field
 
-from protocols.api import (
-    Graph,
+from protocols import (
     LinkState,
-    Memory,
-    Path,
     Probe,
     Reason,
     Refusal,
     Request,
-    Row,
     Scheme,
-    SchemeContext,
     SchemeOptions,
-    Tables,
     TopologyState,
 )
+from protocols.api import Graph, Memory, Path, Row, SchemeContext, Tables
 from protocols.schemes import papers
 from protocols.schemes.candidate_paths import FixedPaths, links_of, per_pair_paths
 

@@ -15,7 +15,8 @@ from dataclasses import dataclass
 
 from pydantic import Field
 
-from protocols.api import Graph, Memory, Path, Request, Row, SchemeContext
+from protocols import Request
+from protocols.api import Graph, Memory, Path, Row, SchemeContext
 from protocols.schemes.candidate_paths import links_of
 from protocols.schemes.path_selection import FixedPathOptions, WithFixedCandidates
 

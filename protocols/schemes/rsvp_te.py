@@ -11,23 +11,25 @@ from typing import Annotated, Literal, NamedTuple
 
 from pydantic import Field
 
-from protocols.api import (
-    WORST_PRIORITY,
+from protocols import (
     Advert,
     Duration,
-    Ends,
-    Established,
     LinkState,
-    Memory,
-    Path,
     Probe,
     Reason,
     Refusal,
     Request,
-    Row,
     Scheme,
-    SchemeContext,
     SchemeOptions,
+)
+from protocols.api import (
+    WORST_PRIORITY,
+    Ends,
+    Established,
+    Memory,
+    Path,
+    Row,
+    SchemeContext,
     Tables,
     Timing,
 )

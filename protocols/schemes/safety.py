@@ -4,15 +4,8 @@ import math
 
 from pydantic import Field
 
-from protocols.api import (
-    UNBOUNDED,
-    Advert,
-    LinkState,
-    Request,
-    Scheme,
-    SchemeOptions,
-    UpdatePolicy,
-)
+from protocols import Advert, LinkState, Request, Scheme, SchemeOptions
+from protocols.api import UNBOUNDED, UpdatePolicy
 from protocols.schemes import papers
 from protocols.schemes.candidate_paths import lightest_path, links_of
 

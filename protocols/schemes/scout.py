@@ -22,22 +22,24 @@ from typing import ClassVar, NamedTuple
 
 from pydantic import Field
 
-from protocols.api import (
-    UNBOUNDED,
-    Best,
-    Graph,
+from protocols import (
     LinkState,
-    Memory,
-    Path,
     Probe,
-    Reading,
     Reason,
     Refusal,
     Request,
     RequestMessage,
     Scheme,
-    SchemeContext,
     SchemeOptions,
+)
+from protocols.api import (
+    UNBOUNDED,
+    Best,
+    Graph,
+    Memory,
+    Path,
+    Reading,
+    SchemeContext,
     Timing,
     Traffic,
     cheapest_within,

@@ -2,16 +2,8 @@
 
 from pydantic import Field
 
-from protocols.api import (
-    UNBOUNDED,
-    Best,
-    DistanceVector,
-    LinkState,
-    Request,
-    Scheme,
-    SchemeContext,
-    SchemeOptions,
-)
+from protocols import LinkState, Request, Scheme, SchemeOptions
+from protocols.api import UNBOUNDED, Best, DistanceVector, SchemeContext
 from protocols.schemes import papers
 
 

@@ -4,7 +4,8 @@ from typing import Literal
 
 from pydantic import Field
 
-from protocols.api import Path, Request, Scheme, SchemeOptions, Tables, TopologyState
+from protocols import Request, Scheme, SchemeOptions, TopologyState
+from protocols.api import Path, Tables
 from protocols.schemes import papers
 
 

@@ -36,14 +36,29 @@ A request with both bounds gets the greater number of each colour.
 import math
 from collections import Counter
 from collections.abc import Mapping
+from dataclasses import dataclass
 from fractions import Fraction
-from typing import NamedTuple, Self, TypeVar
+from typing import Literal, NamedTuple, Self, TypeVar
 
 from pydantic import Field, model_validator
 
-from protocols.api import Best, Reading
-from protocols.schemes.next_hops import NextHopCandidates, Offer, TableOptions
-from protocols.schemes.source import HopOptions
+from protocols import Probe, Request
+from protocols.api import UNBOUNDED, Best, DistanceVectorWithHops, Memory, Reading, SchemeContext
+from protocols.schemes import papers
+from protocols.schemes.pcsp import (
+    Find,
+    NextHopCandidates,
+    Offer,
+    Selection,
+    SelectiveProbe,
+    SelectiveProbing,
+    Set,
+    TableOptions,
+    TableScheme,
+    optimal_offer,
+    select,
+)
+from protocols.schemes.source import HopOptions, hop_limit
 
 MOST_TICKETS = 10**6
 
@@ -167,3 +182,189 @@ def share_green(candidates: NextHopCandidates, takers: list[Offer], tickets: int
 
 def _inverse(distance: int) -> float:
     return 1 / distance if distance else math.inf
+
+
+@dataclass(slots=True)
+class TicketProbe(Probe):
+    """Carries tickets to a neighbour that may offer a feasible path."""
+
+    tickets: Tickets
+    max_hops: int
+
+
+class TbpOptions(TicketOptions):
+    one_probe_per: Literal["colour", "link"] = Field(
+        default="colour",
+        description="Whether a link carries each colour of a request once, or one probe in all.",
+    )
+
+
+class HopTbpOptions(HopOptions, TbpOptions):
+    pass
+
+
+class Served(NamedTuple):
+    """The neighbours that may get no more of each colour."""
+
+    yellow: set[int]
+    green: set[int]
+
+
+class Tbp(TableScheme):
+    """Splits yellow tickets toward good QoS and green ones toward low cost, hop by hop.
+
+    As the paper describes it in sections IV-C, VI and VII, it prunes by the loose condition alone:
+    costs steer green tickets, but rule nothing out.
+    """
+
+    name = "tbp"
+    paper = papers.PCSP
+    Options = TbpOptions
+    options: TbpOptions
+
+    def __init__(self, router: SchemeContext) -> None:
+        super().__init__(router)
+        self._served: Memory[Served] = self.memory()
+
+    def route(self, request: Request) -> None:
+        candidates = NextHopCandidates(
+            self, self.origin(request), hop_limit(self.best, request, self.options)
+        )
+        tickets = issue(candidates, self.options)
+        self.note(request, "issue tickets", **tickets._asdict())
+        if not self._probe(candidates, tickets):
+            self.block(request)
+
+    def on_probe(self, probe: TicketProbe, sender: int) -> None:
+        if self.me == probe.request.target:
+            self.collect(probe)
+        else:
+            self._probe(NextHopCandidates(self, probe, probe.max_hops), probe.tickets)
+
+    def _probe(self, candidates: NextHopCandidates, tickets: Tickets) -> bool:
+        """Returns whether anything was sent. Tickets that no link can take are lost."""
+        served = self._served.setdefault(candidates.probe.request, Served(set(), set()))
+        onward = list(filter(candidates.possibly_feasible, candidates.cheapest))
+        lack_yellow = [offer for offer in onward if offer.neighbour not in served.yellow]
+        lack_green = [offer for offer in onward if offer.neighbour not in served.green]
+        yellow = +share_yellow(candidates, lack_yellow, tickets.yellow)  # `+` drops the zeros
+        green = +share_green(candidates, lack_green, tickets.green)
+        by_link = self.options.one_probe_per == "link"  # section IV-C; ETBR goes by colour
+        served.yellow.update(yellow, green if by_link else ())
+        served.green.update(green, yellow if by_link else ())
+        for offer in onward:
+            share = Tickets(yellow[offer.neighbour], green[offer.neighbour])
+            if any(share):
+                candidates.note("probe", offer, yellow=share.yellow, green=share.green)
+                self.forward(
+                    TicketProbe, candidates.probe, offer.neighbour, share, candidates.max_hops
+                )
+            else:
+                candidates.note("prune", offer, test="no ticket")
+        return bool(yellow or green)
+
+
+class HopLimitedTbp(Tbp):
+    """Ticket-based probing within a hop limit."""
+
+    name = "tbp-h"
+    Options = HopTbpOptions
+    vectors = DistanceVectorWithHops
+
+
+@dataclass(slots=True)
+class LimitedSet(Set):
+    """Follows the least-cost path from the source, which is sure to meet every bound."""
+
+    max_hops: int
+
+
+@dataclass(slots=True)
+class LimitedFind(Find):
+    """Follows a feasible least-cost path. It never branches, so its tickets need not travel."""
+
+    max_hops: int
+
+
+@dataclass(slots=True)
+class SelectiveTicketProbe(SelectiveProbe):
+    """Goes to each neighbour that PCSP would probe, if that neighbour gets a ticket."""
+
+    tickets: Tickets
+    max_hops: int
+
+
+class PcspWithTickets(SelectiveProbing):
+    """PCSP, with no more probes under way than the source issued tickets.
+
+    Fig. 2 selects the neighbours, and only those that get a ticket are probed.
+    """
+
+    name = "pcsp-t"
+    Options = TicketOptions
+    options: TicketOptions
+
+    def route(self, request: Request) -> None:
+        max_hops = hop_limit(self.best, request, self.options)
+        candidates = NextHopCandidates(self, self.origin(request), max_hops)
+        if optimal := optimal_offer(candidates):
+            self.forward(LimitedSet, candidates.probe, optimal.neighbour, max_hops)
+            return
+        tickets = issue(candidates, self.options)
+        self.note(request, "issue tickets", **tickets._asdict())
+        if not self._probe(candidates, UNBOUNDED, tickets):
+            self.block(request)
+
+    def on_set(self, message: LimitedSet, sender: int) -> None:
+        self.carry_set(message, message.max_hops)
+
+    def on_find(self, find: LimitedFind, sender: int) -> None:
+        self.carry_find(find, find.max_hops)
+
+    def on_probe(self, probe: SelectiveTicketProbe, sender: int) -> None:
+        if self.travels_on(probe):
+            self._probe(
+                NextHopCandidates(self, probe, probe.max_hops), probe.least_cost, probe.tickets
+            )
+
+    def _probe(self, candidates: NextHopCandidates, least_cost: int, tickets: Tickets) -> bool:
+        """Returns whether anything was sent."""
+        selection = select(candidates, least_cost)
+        yellow, green = _share(candidates, selection, tickets)
+        for offer in selection.onward:
+            share = Tickets(yellow[offer.neighbour], green[offer.neighbour])
+            if not any(share):
+                candidates.note("prune", offer, test="no ticket")
+            elif selection.is_find(offer):
+                candidates.note("find", offer, yellow=share.yellow, green=share.green)
+                self.forward(LimitedFind, candidates.probe, offer.neighbour, candidates.max_hops)
+            else:
+                candidates.note("probe", offer, yellow=share.yellow, green=share.green)
+                fields = (selection.least_cost, share, candidates.max_hops)
+                self.forward(SelectiveTicketProbe, candidates.probe, offer.neighbour, *fields)
+        return any(tickets) and bool(selection.onward)
+
+
+def _share(
+    candidates: NextHopCandidates, selection: Selection, tickets: Tickets
+) -> tuple[Counter[int], Counter[int]]:
+    """The found path has pruned others, so it is served first, and then shares in the rest."""
+    yellow: Counter[int] = Counter()
+    green: Counter[int] = Counter()
+    if found := selection.found:
+        # Footnote 13 gives the colour. A probe that lacks it spends one of the other.
+        if tickets.green and (found.kind is Best.COST or not tickets.yellow):
+            green[found.neighbour] = 1
+        elif tickets.yellow:
+            yellow[found.neighbour] = 1
+    yellow.update(share_yellow(candidates, selection.onward, tickets.yellow - yellow.total()))
+    green.update(share_green(candidates, selection.onward, tickets.green - green.total()))
+    return yellow, green
+
+
+class HopLimitedPcspWithTickets(PcspWithTickets):
+    """PCSP with tickets and a hop limit, whose product bounds its search messages."""
+
+    name = "pcsp-th"
+    Options = HopTicketOptions
+    vectors = DistanceVectorWithHops

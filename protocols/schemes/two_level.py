@@ -20,21 +20,15 @@ from typing import ClassVar
 
 from pydantic import Field
 
+from protocols import Probe, Reason, Refusal, Request, Scheme, SchemeOptions, TopologyState
 from protocols.api import (
     UNBOUNDED,
     LinkToNode,
     Memory,
-    Probe,
-    Reason,
-    Refusal,
-    Request,
     Row,
-    Scheme,
     SchemeContext,
-    SchemeOptions,
     Service,
     Tables,
-    TopologyState,
     TwoHopState,
 )
 from protocols.schemes import papers

@@ -11,6 +11,7 @@ from types import FunctionType, ModuleType
 
 import pytest
 
+import protocols
 from emulator.engine.engine import Engine
 from emulator.engine.simulation import Simulation
 from emulator.measure.recorder import Recorder
@@ -57,8 +58,8 @@ def members(paths):
 def test_built_in_schemes_import_and_use_only_what_the_manual_has():
     modules = {each.module for each in nodes(SOURCES, ast.ImportFrom)}
     ours = {name for name in modules if re.match(r"protocols(?!\.schemes)", name)}
-    assert ours == {"protocols.api"}
-    assert set(api.__all__) - DOCUMENTED == set()
+    assert ours == {"protocols", "protocols.api"}
+    assert {*protocols.__all__, *api.__all__} - DOCUMENTED == set()
     used = {each.attr for each in nodes(SOURCES, ast.Attribute)}
     of_python = {name for kind in (dict, list, set) for name in dir(kind)}
     assert (used & members(CORE)) - members(SOURCES) - of_python - DOCUMENTED == set()

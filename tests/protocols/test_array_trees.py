@@ -8,6 +8,7 @@ from protocols.cache import table_caches
 from protocols.database import Database
 from protocols.tables import lcbq
 from protocols.tables.array_trees import ArrayTrees
+from tests.support import stamped
 
 
 def graph_of(seed, least):
@@ -18,7 +19,7 @@ def graph_of(seed, least):
         return [random.randint(least, 3) * 10**6 for _ in range(count)]
 
     links = nx.gnm_random_graph(30, random.randint(25, 70), seed=seed).to_directed().edges
-    adverts = [Advert(a, b, True, *draw(8)).stamped(1) for a, b in links]
+    adverts = [stamped(Advert(a, b, True, *draw(8)), 1) for a, b in links]
     return Database(table_caches(30), adverts).graph
 
 

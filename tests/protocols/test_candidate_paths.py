@@ -25,11 +25,12 @@ from protocols.schemes.candidate_paths import (
     per_pair_paths,
 )
 from protocols.schemes.static import Static
+from tests.support import stamped
 
 
 def database_of(network, draw=lambda: 1):
     adverts = [
-        Advert(source, target, True, draw(), *[draw()] * 3, *[draw()] * 3, 9).stamped(1)
+        stamped(Advert(source, target, True, draw(), *[draw()] * 3, *[draw()] * 3, 9), 1)
         for source, target in network.to_directed().edges
     ]
     return Database(table_caches(len(network)), adverts)
@@ -117,7 +118,7 @@ def test_a_failure_does_not_repeat_global_selection(monkeypatch):
     database = database_of(nx.complete_graph(6))
     paths = fixed(database, 0)
     before = paths.to(1)
-    database.merge([database.get(0, 1)._replace(up=False).stamped(2)])
+    database.merge([stamped(database.get(0, 1)._replace(up=False), 2)])
     assert set(before) - set(paths.to(1)) == {(0, 1)}
     assert fixed(database, 0).to(1) == paths.to(1)  # as after a restart
     assert len(selections) == 1
@@ -128,8 +129,8 @@ def test_fixed_paths_do_not_depend_on_when_they_were_last_looked_at():
     paths = fixed(database, 0, global_up_to=0)
     assert paths.to(2)[0] == (0, 1, 2)
     link = database.get(0, 1)
-    database.merge([link._replace(up=False).stamped(2)])
-    database.merge([link._replace(bandwidth_bps=0).stamped(3)])  # it comes back narrower
+    database.merge([stamped(link._replace(up=False), 2)])
+    database.merge([stamped(link._replace(bandwidth_bps=0), 3)])  # it comes back narrower
     assert paths.to(2) == fixed(database, 0, global_up_to=0).to(2) == ((0, 3, 2), (0, 1, 2))
 
 

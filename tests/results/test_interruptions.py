@@ -10,7 +10,7 @@ import sys
 import pytest
 
 from emulator import InputError, RunError, Scenario, run
-from emulator.results import checkpoints
+from emulator.results import folder as folder_module
 from emulator.results.folder import GrowingTable
 from emulator.results.stored import StoredRun
 from tests.live.support import eventually
@@ -65,7 +65,7 @@ def test_ctrl_c_keeps_the_rows_that_the_whole_run_begins_with(tmp_path):
 
 def test_checkpoints_change_no_result(tmp_path, monkeypatch):
     run(SCENARIO, out=tmp_path / "seldom")
-    monkeypatch.setattr(checkpoints, "MOST_ROWS", 7)
+    monkeypatch.setattr(folder_module, "MOST_ROWS", 7)
     run(SCENARIO, out=tmp_path / "often")
     seldom, often = files(tmp_path / "seldom"), files(tmp_path / "often")
     for each in (seldom, often):
@@ -97,7 +97,7 @@ def test_a_line_that_a_kill_cut_short_is_left_out(tmp_path):
 
 def test_a_full_disk_keeps_whole_lines(tmp_path, monkeypatch):
     resource = pytest.importorskip("resource")
-    monkeypatch.setattr(checkpoints, "MOST_ROWS", 7)
+    monkeypatch.setattr(folder_module, "MOST_ROWS", 7)
     put, limits = GrowingTable._put, resource.getrlimit(resource.RLIMIT_FSIZE)
 
     def put_on_a_small_disk(table, data):

@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 
 from emulator import InputError
 from emulator.measure.intervals import Precision
-from emulator.studies.solving.search import Search, Target
+from emulator.studies.solver import Search, Target
 from tests.support import erlang_b
 
 ONE_LINK = """\
@@ -84,7 +84,7 @@ def test_a_question_with_no_answer_gets_no_number(curve, ends, words):
 
 @pytest.fixture
 def solve(study, monkeypatch):
-    monkeypatch.setattr("emulator.studies.solving.output._draw", lambda *_: None)
+    monkeypatch.setattr("emulator.studies.overview._draw_solved", lambda *_: None)
 
     def solve(circuits, requests, sweep, *words, **keys):
         study.network.write_text(f"source,target,capacity_mbps,delay_ms\na,b,{circuits},0\n")

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import networkx as nx
 
 from emulator.engine.simulation import Simulation
-from emulator.measure.groups import MOST_CLASSES, NO_CLASS, priority_name
 from emulator.measure.records import Record
+from emulator.measure.tally import MOST_CLASSES, NO_CLASS, priority_name
 from emulator.plan.making import make_plan
 from emulator.plan.model import Calls, Plan
 from emulator.results.inputs import store_inputs

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from emulator.report.figures.network_map import NetworkMap, label_of
 from emulator.report.figures.style import COLOURS, new_figure, save_figure, styled
-from emulator.report.tables import Table
+from emulator.report.showing import Table
 from emulator.report.templates import render
 from emulator.report.utilisation import MOST_DOTS, SHADES
 from emulator.results.contents import REPORT

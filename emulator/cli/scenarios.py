@@ -1,5 +1,6 @@
-"""Commands that look without running: `validate`, `schemes` and `trace generate`."""
+"""Commands that run nothing: `init`, `schema`, `validate`, `schemes` and `trace generate`."""
 
+import shlex
 import sys
 import textwrap
 from pathlib import Path
@@ -17,14 +18,49 @@ from emulator.cli.common import (
     examples,
     print_json,
     print_notes,
+    printable,
     read_scenario,
 )
 from topologies.errors import InputError
 
+app = typer.Typer()
+
+
+@app.command(
+    epilog=examples("init study", "init study --scheme mine", "init examples --example all")
+)
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="It is made if need be.")],
+    scheme: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Add a scheme to edit, and a test for it.")
+    ] = None,
+    example: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Copy this example and its files instead; or `all`."),
+    ] = None,
+) -> None:
+    """Write a commented scenario to start from. Nothing is overwritten."""
+    from emulator.starter import first_command, write_starter
+
+    written = write_starter(folder, scheme, example or [])
+    for path in written:
+        print(printable(f"wrote {path}"))
+    if words := first_command(written):
+        print(f"\nnext: {printable(shlex.join(words))}")
+
+
+@app.command(epilog=examples("schema > scenario.schema.json"))
+def schema(plugins: Plugins = None) -> None:
+    """Print the JSON Schema of a scenario, with which editors complete and check it."""
+    from emulator.plan.registry import available_schemes
+    from emulator.plan.schema import scenario_schema
+
+    print_json(scenario_schema(available_schemes(plugins or ())))
+
+
 if TYPE_CHECKING:
     from protocols.scheme import Scheme
 
-app = typer.Typer()
 trace = typer.Typer(no_args_is_help=True, help="Work with connection traces.")
 app.add_typer(trace, name="trace")
 
