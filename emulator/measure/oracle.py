@@ -39,10 +39,8 @@ class Oracle:
 
     def _within_bound(self, request: Request, has_room: Usable) -> Found | None:
         # Counting only the delay lost against the fastest way on drops hopeless paths at once.
-        def into(router: int) -> list[tuple[int, int]]:
-            return [(n, ns) for n, _, ns in self._into[router].steps if has_room(n, router)]
-
-        to_go_ns = distances(into, request.target, request.max_delay_ns)
+        into, bound_ns = self._into, request.max_delay_ns
+        to_go_ns = distances(lambda router: into[router].steps, request.target, bound_ns, has_room)
         if request.source not in to_go_ns:
             return None
 
@@ -55,7 +53,7 @@ class Oracle:
             }
 
         least_ns = to_go_ns[request.source]
-        spare_ns = request.max_delay_ns - least_ns
+        spare_ns = bound_ns - least_ns
         found = cheapest_within(detours, request.source, request.target, spare_ns)
         return found._replace(delay_ns=found.delay_ns + least_ns) if found else None
 

@@ -41,8 +41,12 @@ def lightest_path(
     def extend(rank: Rank, link: Advert) -> Rank | None:
         if (weight := weigh(link)) is None:
             return None
-        narrowness = -link.bandwidth_bps
-        return rank[0] + weight, max(narrowness, rank[1]), rank[2] + link.delay_ns
+        (so_far, narrowest, delay_ns), narrow = rank, -link.bandwidth_bps
+        return (
+            so_far + weight,
+            narrow if narrow > narrowest else narrowest,
+            delay_ns + link.delay_ns,
+        )
 
     ends, bounds = (request.source, request.target), (delay_bound(request), *bounds)
     found = constrained_search(graph.get, *ends, (0, -UNBOUNDED, 0), extend, bounds)

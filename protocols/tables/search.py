@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from heapq import heappop, heappush
-from operator import attrgetter, gt, itemgetter, le
+from operator import add, attrgetter, itemgetter, le
 from typing import Any, NamedTuple, TypeVar
 
 from protocols.adverts import Advert, Graph
@@ -29,35 +29,28 @@ def constrained_search(
     Partial paths leave the heap best first, so one is useless if an earlier one at the same router
     was as good under each bound. That also rules out loops.
     """
-    measures = [measure for measure, limit in bounds if limit < UNBOUNDED]
-    limits = [limit for _, limit in bounds if limit < UNBOUNDED]
-    settled: dict[int, list[list[int]]] = {}  # the sums of the useful paths to each router
-
-    def is_useless(router: int, sums: list[int]) -> bool:
-        return any(all(map(le, earlier, sums)) for earlier in settled[router])
-
+    measure, limit, zero = _as_one([bound for bound in bounds if bound[1] < UNBOUNDED])
+    settled: dict[int, list[Any]] = {}  # the sums of the useful paths to each router
     best_ranks: dict[int, Rank] = {}  # with no bound, no other path to a router can matter
-    heap: list[tuple[Rank, Path, list[int]]] = [(start, (source,), [0] * len(limits))]
+    heap: list[tuple[Rank, Path, Any]] = [(start, (source,), zero)]
     while heap:
         rank, path, so_far = heappop(heap)
         if (router := path[-1]) == target:
             return rank, path
         if router not in settled:
             settled[router] = [so_far]
-        elif not limits or is_useless(router, so_far):
+        elif measure is None or _is_dominated(so_far, settled[router]):
             continue
         else:
             settled[router].append(so_far)
         for neighbour, link in (links(router) or {}).items():
-            if limits:
-                sums = [
-                    sum_ + measure(link) for sum_, measure in zip(so_far, measures, strict=False)
-                ]
-                if any(map(gt, sums, limits)) or (
-                    neighbour in settled and is_useless(neighbour, sums)
+            if measure:
+                sums = so_far + measure(link)
+                if (
+                    sums <= limit
+                    and not (neighbour in settled and _is_dominated(sums, settled[neighbour]))
+                    and (onward := extend(rank, link))
                 ):
-                    continue
-                if onward := extend(rank, link):
                     heappush(heap, (onward, path + (neighbour,), sums))
             elif (
                 neighbour not in settled
@@ -67,6 +60,31 @@ def constrained_search(
                 best_ranks[neighbour] = onward
                 heappush(heap, (onward, path + (neighbour,), so_far))
     return None
+
+
+def _is_dominated(sums: Any, earlier: list[Any]) -> bool:
+    for each in earlier:  # noqa: SIM110, since a generator would take twice as long
+        if each <= sums:
+            return True
+    return False
+
+
+class _Sums(tuple[int, ...]):
+    """One for each bound. They add up and compare like one number."""
+
+    def __add__(self, other: Any) -> "_Sums":
+        return _Sums(map(add, self, other))
+
+    def __le__(self, other: Any) -> bool:
+        return all(map(le, self, other))
+
+
+def _as_one(bounds: list[Bound[L]]) -> tuple[Callable[[L], Any] | None, Any, Any]:
+    """What a link adds, the limit and zero. A single bound, which is usual, stays a number."""
+    if len(bounds) < 2:
+        return (*bounds[0], 0) if bounds else (None, 0, 0)
+    measures, limits = zip(*bounds, strict=True)
+    return lambda link: [each(link) for each in measures], limits, _Sums([0] * len(bounds))
 
 
 def delay_bound(request: Request) -> Bound[Advert]:

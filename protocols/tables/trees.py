@@ -77,18 +77,25 @@ def hop_counts(neighbours: Mapping[int, Iterable[int]], start: int) -> dict[int,
 
 
 def distances(
-    links: Callable[[int], Iterable[tuple[int, int]]], start: int, limit: int = UNBOUNDED
+    links: Callable[[int], Iterable[tuple[int, ...]]],
+    start: int,
+    limit: int = UNBOUNDED,
+    usable: Callable[[int, int], bool] = lambda neighbour, router: True,
 ) -> dict[int, int]:
-    """The least sum from `start` to each router within `limit`, by Dijkstra's algorithm."""
+    """The least sum from `start` to each router within `limit`, by Dijkstra's algorithm.
+
+    Each of a router's `links` begins with the neighbour, and ends with the length.
+    """
     least: dict[int, int] = {}
     heap = [(0, start)]
     while heap:
         so_far, router = heappop(heap)
         if router not in least:
             least[router] = so_far
-            for neighbour, length in links(router):
-                if neighbour not in least and so_far + length <= limit:
-                    heappush(heap, (so_far + length, neighbour))
+            for link in links(router):
+                neighbour, total = link[0], so_far + link[-1]
+                if total <= limit and neighbour not in least and usable(neighbour, router):
+                    heappush(heap, (total, neighbour))
     return least
 
 
