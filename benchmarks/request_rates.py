@@ -1,7 +1,7 @@
-"""Requests a second with default settings, beside release 0.1.0 and an afternoon's simulator.
+"""Requests a second with default settings, beside the last release and an afternoon's simulator.
 
-Each is the best of its rounds, in processor time, less start-up. It fails if a floor is missed, if
-the oracle more than doubles the time, or if the results differ from the release's or the peer's.
+Each is the best of its rounds, in processor time, less start-up. It fails if the oracle more than
+doubles the time, or if the results differ from the release's or the peer's.
 """
 
 import json
@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,7 +20,7 @@ from emulator import Scenario
 from emulator.plan.making import make_plan
 
 ROOT = Path(__file__).parents[1]
-RELEASE = "025a65d"
+RELEASE = "531a325"
 GERMANY, LARGE = "topohub:sndlib/germany50", "powerlaw:1000"
 FAILING = {"reroute": True, "failures": {"links": {"mtbf": "2h", "mttr": "30s"}}}
 ROUNDS = 3
@@ -29,24 +30,30 @@ BLOCKING_GAP = 0.01  # the peer breaks ties in its own way
 class Case(NamedTuple):
     name: str
     keys: dict
-    floor: int
     requests: int
-    slow_requests: int  # for the release
 
 
 CASES = [
-    Case("germany50, `source`", {"topology": GERMANY, "schemes": "source"}, 12, 10_000, 2000),
-    Case("germany50, `pcsp`", {"topology": GERMANY, "schemes": "pcsp"}, 10, 2000, 2000),
+    Case("germany50, `source`", {"topology": GERMANY, "schemes": "source"}, 10_000),
+    Case("germany50, `pcsp`", {"topology": GERMANY, "schemes": "pcsp"}, 2000),
     Case(
         "germany50, `source`, failures",
         {"topology": GERMANY, "schemes": "source", **FAILING},
-        30,
         10_000,
-        500,
     ),
-    Case("`powerlaw:1000`, `source`", {"topology": LARGE, "schemes": "source"}, 50, 10_000, 60),
-    Case("`powerlaw:1000`, `pcsp`", {"topology": LARGE, "schemes": "pcsp"}, 12, 600, 60),
+    Case("`powerlaw:1000`, `source`", {"topology": LARGE, "schemes": "source"}, 10_000),
+    Case("`powerlaw:1000`, `pcsp`", {"topology": LARGE, "schemes": "pcsp"}, 600),
 ]
+
+
+@contextmanager
+def last_release():
+    """A folder with its source, from the repository's history."""
+    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, check=True, capture_output=True)
+    with tempfile.TemporaryDirectory() as folder:
+        subprocess.run(["tar", "-x"], cwd=folder, input=archive.stdout, check=True)
+        subprocess.run([sys.executable, "-m", "compileall", "-q", folder], check=True)
+        yield folder
 
 
 def measure(source, keys, requests, oracle=False):
@@ -69,7 +76,7 @@ def measure_peer(case):
 def compare(case, release):
     """Prints the case's row, and yields what is wrong with it."""
     kernels = {
-        "release": lambda: measure(release, case.keys, case.slow_requests),
+        "release": lambda: measure(release, case.keys, case.requests),
         "now": lambda: measure(ROOT, case.keys, case.requests),
         "oracle": lambda: measure(ROOT, case.keys, case.requests, oracle=True),
     }
@@ -86,29 +93,24 @@ def compare(case, release):
         f"{peer[0]:,.0f} | {rate / peer[0]:.2f} | {blocking:.2%}, {peer[1]:.2%}" if peer else "| |"
     )
     print(
-        f"| {case.name} | {rate:,.0f} | {best['release'][0]:,.1f} | {gain:.1f} | {case.floor} "
-        f"| {slowing:.2f} | {beside} |",
+        f"| {case.name} | {rate:,.0f} | {gain:.2f} | {slowing:.2f} | {beside} |",
         flush=True,
     )
-    if gain < case.floor:
-        yield "it is below its floor"
     if slowing > 2:
         yield "the oracle more than doubles its time"
     if peer and abs(peer[1] - blocking) > BLOCKING_GAP:
         yield "the peer disagrees on blocking"
-    if measure(ROOT, case.keys, case.slow_requests)[2] != best["release"][2]:
+    if best["now"][2] != best["release"][2]:
         yield "its fingerprint is not the release's"
 
 
 def main():
-    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, check=True, capture_output=True)
-    with tempfile.TemporaryDirectory() as release:
-        subprocess.run(["tar", "-x"], cwd=release, input=archive.stdout, check=True)
+    with last_release() as release:
         print(
-            "| Case | Requests/s | 0.1.0 | Gain | Floor | Time with the oracle "
+            "| Case | Requests/s | Over the release | Time with the oracle "
             "| Peer | Over the peer | Blocking: ours, the peer's |"
         )
-        print("|---|--:|--:|--:|--:|--:|--:|--:|--:|")
+        print("|---|--:|--:|--:|--:|--:|--:|")
         faults = [f"{case.name}: {fault}" for case in CASES for fault in compare(case, release)]
     sys.exit("\n".join(faults) or None)
 

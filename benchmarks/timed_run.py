@@ -1,16 +1,14 @@
-"""Prints the processor time of one run, less its start-up. It works with release 0.1.0 too."""
+"""Prints the processor time of one run, less its start-up."""
 
 import json
 import sys
 import time
 
-from emulator import Scenario, __version__, run
+from emulator import Scenario, run
 
 
 def timed(keys, requests, oracle):
-    workload = {"requests": requests}
-    if __version__ != "0.1.0":  # which knew no other way
-        workload["demand_direction"] = "as-listed"
+    workload = {"requests": requests, "demand_direction": "as-listed"}
     started = time.process_time()
     [summary] = run(Scenario(**keys, workload=workload), oracle=oracle).runs
     return time.process_time() - started, summary
