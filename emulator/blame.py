@@ -16,7 +16,7 @@ from protocols.mistakes import SchemeMistake, is_plug_in
 from protocols.scheme import Scheme
 
 _OURS = (str(Path(protocols.__file__).parent), str(Path(__file__).parent), "<string>", "<frozen")
-_ATTRIBUTES = {"explaining", "links", "me", "options", "port", "random", "timing"}
+_ATTRIBUTES = {"calls", "explaining", "links", "me", "options", "port", "random", "timing"}
 _API_NAMES = _ATTRIBUTES | {n for n in dir(Scheme) if n[0] != "_" and callable(getattr(Scheme, n))}
 _LOADS = ("LOAD_ATTR", "LOAD_METHOD")
 _FIRST_LENGTHS = {6: "Request", 13: "Advert", 22: "RequestRow"}
@@ -73,7 +73,7 @@ def overwritten_names(scheme: type) -> dict[str, str]:
     places = {}
     for name in _API_NAMES & {n for k in filter(is_plug_in, scheme.__mro__[:-1]) for n in vars(k)}:
         ours, theirs = getattr(Scheme, name, None), getattr(scheme, name)
-        if inspect.isfunction(theirs) if ours is None else not _takes_the_same(ours, theirs):
+        if name in _ATTRIBUTES or not _takes_the_same(ours, theirs):
             places[name] = definition_of(scheme, name)
     for method, code in _methods(scheme).items():
         for before, step in pairwise(dis.get_instructions(code)):
@@ -131,7 +131,8 @@ def _methods(kind: type) -> dict[str, CodeType]:
     return {
         name: value.__code__
         for each in reversed(kind.__mro__)
-        for name, value in vars(each).items()
+        for name, member in vars(each).items()
+        for value in [member.__func__ if isinstance(member, classmethod) else member]
         if isinstance(value, FunctionType) and not value.__code__.co_filename.startswith(_OURS)
     }
 

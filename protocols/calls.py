@@ -37,7 +37,7 @@ class PathFinder(Protocol):
 
     def answered(self, request: Request, path: Path | None) -> None: ...
 
-    def spare_changed(self, spare: Request) -> None: ...
+    def spare_changed(self, request: Request) -> None: ...
 
 
 class Phase(Enum):
@@ -136,7 +136,8 @@ class Calls(Component):
         return call_id in self._calls and self._calls[call_id].admitted
 
     def next_attempt(self, call_id: int) -> Request:
-        call = self._calls[call_id]
+        if (call := self._calls.get(call_id)) is None:
+            raise SchemeMistake(f"{call_id!r:.80} is not the id of a call that starts here")
         call.attempts += 1
         return call.first._replace(attempt=call.attempts)
 
@@ -153,24 +154,23 @@ class Calls(Component):
     def standby(self, call_id: int) -> Established | None:
         return next((s.reserved for s in self._spares_of(call_id).values() if s.stands_by), None)
 
-    def stand_by(self, spare: Established) -> None:
-        """The call switches to this spare by itself, if its connection breaks."""
-        self._calls[spare.request.id].spares[spare.request] = Spare(None, spare, stands_by=True)
-        self._port.report(Protected(spare.request, spare.path, spare.cost, spare.delay_ns))
+    def stand_by(self, spare: Request) -> None:
+        """Have the call switch to this reserved spare by itself, if its connection breaks."""
+        self._protect(self._reserved(spare))
 
-    def switch_to(self, spare: Established, *, keep: bool = False) -> None:
+    def switch_to(self, spare: Request, keep: bool = False) -> None:
         """Carry the call on this spare. Release its old connection, or `keep` it as the standby."""
-        old = self.connection(spare.request.id)
-        self._take_spare(spare.request)
-        self._carry_on(spare)
+        new, old = self._reserved(spare), self.connection(spare.id)
+        self._take_spare(spare)
+        self._carry_on(new)
         if old and keep:
-            self.stand_by(old)
+            self._protect(old)
         elif old:
             self._signalling.release(old.request)
 
-    def drop_spare(self, request: Request) -> None:
-        if self._take_spare(request):
-            self._signalling.release(request)
+    def drop_spare(self, spare: Request) -> None:
+        if spare in self._spares_of(spare.id) and self._take_spare(spare):
+            self._signalling.release(spare)
 
     # For the signalling
 
@@ -283,6 +283,15 @@ class Calls(Component):
 
     def _spares_of(self, call_id: int) -> dict[Request, Spare]:
         return self._calls[call_id].spares if call_id in self._calls else {}
+
+    def _reserved(self, spare: Request) -> Established:
+        if not isinstance(spare, Request) or not (reserved := self.spares(spare.id).get(spare)):
+            raise SchemeMistake(f"this takes the request of a reserved spare, not {spare!r:.80}")
+        return reserved
+
+    def _protect(self, spare: Established) -> None:
+        self._calls[spare.request.id].spares[spare.request] = Spare(None, spare, stands_by=True)
+        self._port.report(Protected(spare.request, spare.path, spare.cost, spare.delay_ns))
 
     def _take_spare(self, request: Request) -> Established | None:
         """It is a spare no more. If it is reserved, the caller must use it or release it."""

@@ -25,10 +25,10 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any, ClassVar, Protocol
+from typing import ClassVar, Protocol
 
 from protocols.messages import Message, Traffic
-from protocols.port import Timer
+from protocols.port import SetTimer, Timer
 
 FRAGMENT_BYTES = 1100  # with every header, a datagram stays below IPv6's least MTU
 WINDOW = 256  # segments in flight
@@ -77,11 +77,8 @@ class ChannelTiming:
 
 
 class ChannelPort(Protocol):
-    def now_ns(self) -> int: ...
-
-    def set_timer(
-        self, delay_ns: int, action: Callable[..., None], *args: Any, recurring: bool = False
-    ) -> Timer: ...
+    now_ns: Callable[[], int]
+    set_timer: SetTimer
 
     def transmit(self, neighbour: int, frame: Frame, overhead: bool) -> None:
         """`overhead` is false for the one frame that stands for a message."""

@@ -1,6 +1,7 @@
 """A router's link-state database: the newest advertisement of every link direction."""
 
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from protocols.adverts import Advert, Ends, Graph, checksum
@@ -9,37 +10,28 @@ from protocols.cache import Cache, TableCaches
 _LAYOUT = slice(Advert._fields.index("bandwidth_bps"))
 
 
+@dataclass(slots=True, eq=False, repr=False)
 class LsdbSnapshot:
     """What a database holds: a base that routers may share, and the changes to it.
 
     Three running digests name the whole, so that equal databases can share their tables.
     """
 
-    __slots__ = (
-        "_by_priority",
-        "_graph",
-        "_graphs",
-        "_under",
-        "_unpatched",
-        "base",
-        "changes",
-        "digest",
-        "layout_digest",
-        "shape_digest",
-    )
+    _graphs: Cache
+    base: dict[Ends, Advert] = field(default_factory=dict)
+    changes: dict[Ends, Advert] = field(default_factory=dict)
+    digest: int = 0  # of everything but sequence numbers
+    layout_digest: int = 0  # of everything but bandwidth, which changes far more often
+    shape_digest: int = 0  # of which links are up
+    _graph: Graph | None = None
+    _under: "LsdbSnapshot | None" = None  # whose changes are this base
+    _unpatched: dict[Ends, Advert] = field(default_factory=dict)  # what _graph lacks
+    _by_priority: "dict[int, LsdbSnapshot]" = field(default_factory=dict)
 
-    def __init__(self, graphs: Cache, adverts: Iterable[Advert] = ()) -> None:
-        self.base: dict[Ends, Advert] = {}
-        self.changes: dict[Ends, Advert] = {}
-        self.digest = 0  # of everything but sequence numbers
-        self.layout_digest = 0  # of everything but bandwidth, which changes far more often
-        self.shape_digest = 0  # of which links are up
-        self._graphs = graphs
-        self._graph: Graph | None = None
-        self._unpatched: dict[Ends, Advert] = {}  # what _graph lacks
-        self._under: LsdbSnapshot | None = None  # whose changes are this base
-        self._by_priority: dict[int, LsdbSnapshot] = {}
-        self.install(adverts)
+    @classmethod
+    def of(cls, graphs: Cache, adverts: Iterable[Advert]) -> "LsdbSnapshot":
+        (snapshot := cls(graphs)).install(adverts)
+        return snapshot
 
     def __len__(self) -> int:
         return len(self.base) + (
@@ -106,12 +98,8 @@ class LsdbSnapshot:
         return twin
 
     def _equal(self, base: dict[Ends, Advert], changes: dict[Ends, Advert]) -> "LsdbSnapshot":
-        twin = object.__new__(LsdbSnapshot)
-        twin.base, twin.changes, twin.digest = base, changes, self.digest
-        twin.layout_digest, twin.shape_digest = self.layout_digest, self.shape_digest
-        twin._graphs, twin._graph, twin._unpatched = self._graphs, self.graph, {}
-        twin._under, twin._by_priority = None, {}
-        return twin
+        digests = self.digest, self.layout_digest, self.shape_digest
+        return LsdbSnapshot(self._graphs, base, changes, *digests, self.graph)
 
     @property
     def graph(self) -> Graph:
@@ -149,7 +137,7 @@ T = TypeVar("T")
 class Database:
     def __init__(self, caches: TableCaches, adverts: Iterable[Advert] = ()) -> None:
         self.caches = caches
-        self._snapshot = LsdbSnapshot(caches.graphs, adverts)
+        self._snapshot = LsdbSnapshot.of(caches.graphs, adverts)
 
     @property
     def snapshot(self) -> LsdbSnapshot:

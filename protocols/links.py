@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 
 from protocols.config import LinkConfig
 from protocols.messages import WORST_PRIORITY, Request
@@ -10,40 +11,33 @@ from protocols.port import Port, Timer
 from protocols.reports import Booked
 
 
+@dataclass(slots=True, eq=False, repr=False)
 class Link:
     """One outgoing link, known exactly."""
 
-    __slots__ = (
-        "_links",
-        "config",
-        "cost",
-        "delay_ns",
-        "free_bps",
-        "holds",
-        "neighbour",
-        "ranked_bps",
-        "reservations",
-        "reserved_bps",
-        "residual_bps",
-        "sharers",
-    )
+    config: LinkConfig
+    _links: "Links"
+    neighbour: int
+    cost: int = 0
+    delay_ns: int = 0
+    reserved_bps: int = 0
+    residual_bps: int = 0  # what reservations and background traffic leave; this is advertised
+    free_bps: int = 0  # what holds leave of that
+    # Reserved at each holding priority but the worst
+    ranked_bps: list[int] = field(default_factory=lambda: [0] * WORST_PRIORITY)
+    reservations: dict[Request, None] = field(default_factory=dict)  # oldest first
+    sharers: Counter[int] = field(default_factory=Counter)  # by call: reservations that add nothing
+    holds: dict[Request, Timer] = field(default_factory=dict)
 
-    def __init__(self, config: LinkConfig, links: "Links") -> None:
-        self._links = links
-        self.neighbour = config.neighbour
-        self.reserved_bps = self.residual_bps = self.free_bps = 0
-        self.ranked_bps = [0] * WORST_PRIORITY  # reserved at each holding priority but the worst
-        self.reservations: dict[Request, None] = {}  # oldest first
-        self.sharers: Counter[int] = Counter()  # by call: its reservations that add nothing
-        self.holds: dict[Request, Timer] = {}
-        self.configure(config)
+    def __post_init__(self) -> None:
+        self.configure(self.config)
 
     def configure(self, config: LinkConfig) -> None:
         held_bps = self.held_bps
         self.config = config
         self.cost = config.cost
         self.delay_ns = config.delay_ns
-        self.residual_bps = config.room_bps - self.reserved_bps  # what is advertised
+        self.residual_bps = config.room_bps - self.reserved_bps
         self.free_bps = self.residual_bps - held_bps
 
     @property
@@ -96,7 +90,7 @@ class Links:
 
     def __init__(self, configs: Iterable[LinkConfig], port: Port) -> None:
         in_order = sorted(configs, key=lambda config: config.neighbour)
-        self.all = {config.neighbour: Link(config, self) for config in in_order}
+        self.all = {config.neighbour: Link(config, self, config.neighbour) for config in in_order}
         self.up: dict[int, Link] = {}
         self.on_change: list[Callable[[Link], None]] = []
         self.on_refusal: list[Callable[[Link], None]] = []  # of a link that had no room

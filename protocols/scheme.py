@@ -123,7 +123,7 @@ class Scheme(Component):
     def answered(self, request: Request, path: Path | None) -> None:
         """The attempt was established on `path`, or blocked. Override this to learn from it."""
 
-    def spare_changed(self, spare: Request) -> None:
+    def spare_changed(self, request: Request) -> None:
         """An attempt that the scheme opened with `calls.open_spare` is now reserved, or is lost."""
 
     def block(self, request: Request, reason: str = Reason.NO_ROUTE) -> None:
@@ -242,7 +242,10 @@ class Scheme(Component):
 
     def hold(self, request: Request, neighbour: int, lifetime_ns: int) -> bool:
         """Set bandwidth aside on a link, until the ack or for so long. False if it does not fit."""
-        return self.__router.links.hold(self.links[neighbour], request, lifetime_ns)
+        if lifetime_ns < 1:
+            raise SchemeMistake(f"a hold's lifetime is in ns, and above 0, not {lifetime_ns}")
+        link = self.links.get(neighbour)
+        return link is not None and self.__router.links.hold(link, request, lifetime_ns)
 
     def drop_hold(self, request: Request, neighbour: int) -> None:
         self.__router.links.drop_hold(self.__router.links.all[neighbour], request)

@@ -160,11 +160,11 @@ class Engine:
         self._listeners.on_change(change)
 
     def set_presence(self, router: int, present: bool) -> None:
-        """A live router has vanished, or is back, and no command made it so."""
+        """Mark a live router as down or up, because its process has vanished or come back."""
         # As a random failure, so that it neither undoes a command nor is undone by one.
         change = RouterChange(router=router, up=present, random=True)
         self.recorder.changed(self.network.apply(change))
-        if not present:  # its greeting will say what it still has
+        if not present:  # if it comes back, it reports the bookings that it still has
             self.network.clear(router, self._clock.now_ns)
             self.recorder.agreement.on_crash(router)
 

@@ -49,7 +49,7 @@ class Simulation:
         self.routers = engine.routers = VirtualNetwork(
             plan, scheme_config, self.loop, self.network, engine.observe, self.recorder.meter
         )
-        self._life: asyncio.Task[None]
+        self._life: asyncio.Task[None] | None = None
         self._played, self._finishing = asyncio.Event(), asyncio.Event()
         self._entries: list[int] = []
         self._wanted: Callable[[Call], bool] | None = None  # while a step waits for a request
@@ -74,7 +74,7 @@ class Simulation:
 
     @property
     def is_over(self) -> bool:
-        return self._life.done()
+        return self._life is not None and self._life.done()
 
     def run(self) -> RunSummary:
         self.start()
@@ -82,9 +82,10 @@ class Simulation:
 
     def start(self) -> None:
         """Boot the routers and let them converge. It is then time zero."""
-        self._started_s = time.perf_counter()
-        self._life = self._spawn(self._live())
-        self._step(0)
+        if self._life is None:
+            self._started_s = time.perf_counter()
+            self._life = self._spawn(self._live())
+            self._step(0)
 
     def advance_until(self, time_ns: int) -> None:
         """Let all happen that is due by then."""
@@ -164,7 +165,12 @@ class Simulation:
 
     @seldom_collecting()
     def _step(self, stop_ns: int | None, until_ns: int | None = None) -> None:
-        """`stop_ns` is the earliest that it can end, or None for the engine's next waking."""
+        """Run the loop until it is paused, or until `until_ns`.
+
+        The step cannot end before `stop_ns`. None means that it may end at any call or event.
+        """
+        if self._life is None or self._life.cancelled():
+            raise RunError("the simulation has not been started, or has been closed")
         self._stops_at_waking = stop_ns is None
         self._expect_stop(self._waits_until_ns if stop_ns is None else stop_ns)
         try:

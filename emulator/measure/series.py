@@ -1,6 +1,7 @@
 """Utilisation, blocking and messages over time, in a bounded number of samples."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -107,49 +108,42 @@ class Series:
 MOST_LOOKS = 1000  # at a network that does not settle
 
 
+@dataclass
 class Span:
     """What is measured: from the warm-up to the last arrival, or until later events settle."""
 
-    def __init__(
-        self,
-        clock: Clock,
-        read: Callable[[], Reading],
-        is_settling: Callable[[], bool],
-        reaction_ns: int,
-    ) -> None:
-        """`reaction_ns` after an event, its news has reached every router and source."""
-        self.last_arrival: Reading | None = None
-        self._clock = clock
-        self._read = read
-        self._is_settling = is_settling
-        self._reaction_ns = reaction_ns
-        self._start: Reading | None = None
-        self._end: Reading | None = None
+    clock: Clock
+    read: Callable[[], Reading]
+    is_settling: Callable[[], bool]
+    reaction_ns: int  # this long after an event, its news has reached every router and source
+    start: Reading | None = None
+    last_arrival: Reading | None = None
+    end: Reading | None = None
 
     def begin(self) -> None:
-        self._start = self._read()
+        self.start = self.read()
 
     def on_last_arrival(self, last_event_ns: int | None) -> None:
-        self.last_arrival = self._read()
-        if last_event_ns is None or last_event_ns < self._clock.now_ns:
-            self._end = self.last_arrival
+        self.last_arrival = self.read()
+        if last_event_ns is None or last_event_ns < self.clock.now_ns:
+            self.end = self.last_arrival
         else:
-            self._clock.schedule(last_event_ns + self._reaction_ns, self._look, MOST_LOOKS)
+            self.clock.schedule(last_event_ns + self.reaction_ns, self._look, MOST_LOOKS)
 
     def _look(self, looks_left: int) -> None:
-        when_ns = self._clock.now_ns + self._reaction_ns
-        if looks_left and self._is_settling():
-            self._clock.schedule(when_ns, self._look, looks_left - 1)
+        when_ns = self.clock.now_ns + self.reaction_ns
+        if looks_left and self.is_settling():
+            self.clock.schedule(when_ns, self._look, looks_left - 1)
         else:  # the last reroute's updates are still on their way
-            self._clock.schedule(when_ns, self._close, None)
+            self.clock.schedule(when_ns, self._close, None)
 
     def _close(self, _: None) -> None:
-        self._end = self._read()
+        self.end = self.read()
 
     def totals(self) -> Totals:
         """All zero if the warm-up outlasted it."""
-        end = self._end or self._read()
-        start = self._start if self._start and self._start[0].time_ns <= end[0].time_ns else end
+        end = self.end or self.read()
+        start = self.start if self.start and self.start[0].time_ns <= end[0].time_ns else end
         before, after = settled([start, end])
         return after.since(before)
 

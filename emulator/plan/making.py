@@ -78,7 +78,7 @@ def make_plan(scenario: Scenario, plugins: Iterable[Path] = ()) -> Plan:
     notes += [*_workload_notes(scenario, workload), *_warmup_notes(scenario, transient)]
     cautions = [
         f"{label}: {caution}"
-        for label, scheme, options, updates in scheme_configs
+        for label, scheme, options, updates, _ in scheme_configs
         for caution in scheme.cautions(updates.for_routers(), options)
     ]
     for scheme in dict.fromkeys(each.scheme for each in scheme_configs):
@@ -128,7 +128,9 @@ def _scheme_configs(scenario: Scenario, schemes: Schemes) -> tuple[SchemeConfig,
         if "updates" in written and "updates" not in scheme.Options.model_fields:
             updates = _own_updates(written.pop("updates"), scenario, (*key, "updates"))
         options = read_options(scheme, written, scenario.places, key)
-        scheme_configs[label] = SchemeConfig(label, scheme, options, updates or scenario.updates)
+        scheme_configs[label] = SchemeConfig(
+            label, scheme, options, updates or scenario.updates, written
+        )
     for label in scenario.common_schemes or ():
         if label not in scheme_configs:
             problem = f"{label!r} is none of the schemes; {did_you_mean(label, scheme_configs)}"
@@ -137,7 +139,7 @@ def _scheme_configs(scenario: Scenario, schemes: Schemes) -> tuple[SchemeConfig,
 
 
 def _blind_to_priorities(scheme_configs: Iterable[SchemeConfig]) -> Iterator[str]:
-    for label, scheme, options, _ in scheme_configs:
+    for label, scheme, options, *_ in scheme_configs:
         services = [
             kind for kind in scheme.services(options) if not issubclass(kind, TopologyState)
         ]
@@ -175,7 +177,7 @@ def _topology(scenario: Scenario, scheme_configs: Sequence[SchemeConfig]) -> Top
     topology = _with_risk_groups(scenario, topology)
     needs_domains = any(
         service.uses_domains
-        for _, scheme, options, _ in scheme_configs
+        for _, scheme, options, *_ in scheme_configs
         for service in scheme.services(options)
     )
     across_domains = scenario.workload is not None and scenario.workload.pairs == "inter-domain"

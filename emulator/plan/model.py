@@ -1,15 +1,16 @@
 """A scenario with every name looked up and every file checked: all that a run needs."""
 
 import heapq
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from operator import attrgetter
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
-from emulator.plan.registry import write_options
+from emulator.plan.registry import for_trial, read_options, write_options
 from emulator.plan.transient import Transient
 from emulator.scenario.model import Scenario
+from emulator.scenario.places import Places
 from emulator.scenario.updates import Updates
 from emulator.workload.call import DEFAULT_CLASS, Call, CallClass
 from emulator.workload.events import (
@@ -32,6 +33,13 @@ class SchemeConfig(NamedTuple):
     scheme: type[Scheme]
     options: SchemeOptions
     updates: Updates  # its own, or else the scenario's
+    written: Mapping[str, Any]  # the options as the user gave them
+
+    def for_trial(self) -> tuple[type[Scheme], SchemeOptions]:
+        """A plug-in's class as no trial has left it, with options of that very class."""
+        if (fresh := for_trial(self.scheme)) is self.scheme:
+            return self.scheme, self.options
+        return fresh, read_options(fresh, self.written, Places({}), ())
 
 
 class Calls(Protocol):

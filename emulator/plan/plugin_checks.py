@@ -1,34 +1,29 @@
 """What can be told of a plug-in's class before it runs."""
 
 import inspect
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import fields
 from difflib import get_close_matches
+from numbers import Real
 from types import NoneType, UnionType
 from typing import Any, ClassVar, Union, get_args, get_origin, get_type_hints
 
 from emulator.blame import definition_of, names_used_by, overwritten_names
 from protocols.component import Service, messages_of
+from protocols.config import Timing
 from protocols.messages import Message
 from protocols.mistakes import is_plug_in
 from protocols.options import SchemeOptions
+from protocols.policies import UpdatePolicy
 from protocols.scheme import Scheme
 from topologies.errors import InputError
 
-# With the arguments that the router gives them
-HOOKS = {
-    "__init__": ("router",),
-    "route": ("request",),
-    "start": (),
-    "neighbour_up": ("neighbour",),
-    "neighbour_down": ("neighbour",),
-    "link_changed": ("link",),
-    "refused": ("refusal",),
-    "timed_out": ("request",),
-    "answered": ("request", "path"),
-    "tables": (),
-    "table_entries": (),
-}
+_HOOK_NAMES = (
+    *("__init__", "route", "start", "neighbour_up", "neighbour_down", "link_changed", "refused"),
+    *("timed_out", "answered", "spare_changed", "tables", "table_entries"),
+)
+# Each with the arguments that the router gives it
+HOOKS = {n: tuple(inspect.signature(getattr(Scheme, n)).parameters)[1:] for n in _HOOK_NAMES}
 RELIED_ON = ("links", "me", "port", "timing")  # overwriting one spoils the API, but raises nothing
 _WHEN_IT_ENDS = "`link_changed(link)` tells each router on the path when bandwidth is given back"
 # The router's own parts handle these messages. Each has the hook that tells a scheme as much.
@@ -49,6 +44,24 @@ def check_plugin(scheme: type[Scheme]) -> None:
         for check in (_declarations, _hooks, _handlers, _messages):
             for kind, member, problem in check(scheme):
                 raise InputError(f"{definition_of(kind, member)}: {problem}")
+
+
+def check_class_methods(scheme: type[Scheme], options: SchemeOptions) -> None:
+    """They are called before any router runs, where nothing else would name a mistake in them."""
+    for name, arguments, kind, form in (
+        ("services", (options,), tuple | list | set | frozenset, "options)`, and returns a tuple"),
+        ("cautions", (UpdatePolicy(), options), Iterable, "policy, options)`, and returns a list"),
+        ("attempt_ns", (Timing(10**6), options), Real, "timing, options)`, and returns ns"),
+    ):
+        problem = f"it is written `@classmethod def {name}(cls, {form}"
+        try:
+            answer = getattr(scheme, name)(*arguments)
+        except Exception as error:
+            problem = f"{type(error).__name__}: {error}; {problem}"
+        else:
+            if isinstance(answer, kind) and not isinstance(answer, str):
+                continue
+        raise InputError(f"{definition_of(scheme, name)}: {problem}")
 
 
 def slips_in(scheme: type) -> Iterator[str]:

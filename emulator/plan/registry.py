@@ -20,7 +20,7 @@ from pydantic import ValidationError
 
 from emulator.blame import definition_of, place_of
 from emulator.plan.packed_classes import MARK, pack
-from emulator.plan.plugin_checks import check_plugin
+from emulator.plan.plugin_checks import check_class_methods, check_plugin
 from emulator.scenario.places import Key, Places
 from protocols.mistakes import is_plug_in
 from protocols.options import Quantity, SchemeOptions
@@ -58,16 +58,13 @@ def available_schemes(plugins: Iterable[Path] = ()) -> Schemes:
     return built_in_schemes() | own
 
 
-def for_trial(scheme: type[Scheme], options: SchemeOptions) -> tuple[type[Scheme], SchemeOptions]:
-    """The class as no trial has left it, and `options` as an instance of that class's own."""
+def for_trial(scheme: type[Scheme]) -> type[Scheme]:
+    """The class as no trial has left it."""
     plug_in = _home_of(scheme)
     if plug_in is None or plug_in.problem:
-        return scheme, options
-    if not plug_in.is_used:
-        plug_in.is_used = True
-        return scheme, options
-    fresh = plug_in.load_again(scheme)
-    return fresh, read_options(fresh, write_options(options), Places({}), ())
+        return scheme
+    was_used, plug_in.is_used = plug_in.is_used, True
+    return plug_in.load_again(scheme) if was_used else scheme
 
 
 def plug_in_notes(scheme: type[Scheme]) -> list[str]:
@@ -123,6 +120,7 @@ def read_options(
                 values[name] = dimension.parse(values[name])
     try:
         options = scheme.Options.model_validate(values)
+        check_class_methods(scheme, options)
         Router.vocabulary(scheme, options)
     except ValidationError as error:
         raise places.explain(error, scheme.Options, key) from None
@@ -214,6 +212,7 @@ def _load(path: Path, source: bytes) -> Schemes:
         del sys.modules[name]
         raise InputError(_failure(error)) from None
     if packed := getattr(module, MARK, None):
+        packed.name = packed.name  # pickling leaves out one that its base class has too
         return {packed.name: packed}
     if not (schemes := schemes_in(module)) or not all(isinstance(name, str) for name in schemes):
         own = [v for v in vars(module).values() if isinstance(v, type) and v.__module__ == name]

@@ -63,6 +63,7 @@ class Actor:
         self._port = open_port(
             self.number, context, self._outlets, self._flood_outlets, self._start_timer
         )
+        self.now_ns, self.set_timer = self._port.now_ns, self._port.set_timer  # for the channels
         self._inbox: deque[tuple[int, bytes] | tuple[None, Job]] = deque()
         self._wakeup: asyncio.Future[None] | None = None
 
@@ -202,14 +203,6 @@ class Actor:
         self._port.report(Resized(link.neighbour, link.room_bps))
 
     # Timers, for the router and its channels
-
-    def now_ns(self) -> int:
-        return self._clock.now_ns
-
-    def set_timer(
-        self, delay_ns: int, action: Callable[..., object], *args: Any, recurring: bool = False
-    ) -> Job:
-        return self._start_timer(delay_ns, action, args, recurring)
 
     def _start_timer(
         self, delay_ns: int, action: Callable[..., object], args: tuple[Any, ...], recurring: bool

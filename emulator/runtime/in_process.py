@@ -9,7 +9,6 @@ from functools import cache, partial
 
 from emulator.network.state import NetworkState
 from emulator.plan.model import Plan, SchemeConfig
-from emulator.plan.registry import for_trial
 from emulator.runtime.actor import Actor, Attachment
 from emulator.runtime.codec import Codec
 from emulator.runtime.context import Clock, Meter, RuntimeContext
@@ -41,7 +40,7 @@ class InProcessNetwork:
         self._plan = plan
         self._network = network
         self._incarnations = itertools.count(INCARNATION_STEP, INCARNATION_STEP)
-        scheme, options = for_trial(scheme_config.scheme, scheme_config.options)
+        scheme, options = scheme_config.for_trial()
         make_caches = partial(table_caches, len(plan.routers))
         self.context = RuntimeContext(
             scheme,
@@ -63,7 +62,7 @@ class InProcessNetwork:
         inboxes = [actor.post for actor in self.actors]
         for (source, target), link in network.links.items():
             self.actors[source].attachments[target] = Attachment(
-                Wire(clock, (source, target), link.delay_ns, inboxes[target], plan.scenario.seed),
+                Wire(clock, source, target, link.delay_ns, inboxes[target], plan.scenario.seed),
                 (source, target) in plan.unreliable,
                 network.round_trip_ns(source, target),
             )
@@ -99,7 +98,7 @@ class InProcessNetwork:
                         areas[index, kind, service.area].append(service)
         for services in areas.values():
             adverts = [advert for service in services for advert in service.converged_adverts()]
-            converge = partial(LsdbSnapshot, self.context.make_caches().graphs, adverts)
+            converge = partial(LsdbSnapshot.of, self.context.make_caches().graphs, adverts)
             database = cache(converge) if self._plan.scenario.speedups.shared_base else converge
             for service in services:
                 service.preload(database())

@@ -77,7 +77,7 @@ class UdpRouters(asyncio.DatagramProtocol):
             for link in actor.config.links:
                 links.append(ends := (number, link.neighbour))
                 queue = partial(self._queue, ends)
-                wire = Wire(context.clock, ends, link.delay_ns, queue, context.seed)
+                wire = Wire(context.clock, *ends, link.delay_ns, queue, context.seed)
                 actor.attachments[link.neighbour] = Attachment(wire, True, 2 * link.delay_ns)
         self._envelopes = Envelopes(key, links)
 

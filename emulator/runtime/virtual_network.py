@@ -1,6 +1,7 @@
 """The routers of one loop on the virtual clock, with the short cuts that it allows."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 
 from emulator.network.state import NetworkState
 from emulator.plan.model import Plan, SchemeConfig
@@ -79,6 +80,7 @@ class VirtualNetwork(InProcessNetwork):
                     self._bypass.on_working(*ends)
 
 
+@dataclass
 class ChannelBypass:
     """Spares a link that is only ever cut the channel's segments and receipts, while it is whole.
 
@@ -86,25 +88,18 @@ class ChannelBypass:
     the scenario garbles any link, it runs throughout on each link that is ever cut or garbled.
     """
 
-    def __init__(
-        self,
-        actors: Sequence[Actor],
-        network: NetworkState,
-        context: RuntimeContext,
-        loop: VirtualLoop,
-    ) -> None:
-        self.on_bypass: Callable[[], None] = lambda: None
-        self._actors = actors
-        self._network = network
-        self._context = context
-        self._loop = loop
-        self._watched: set[Ends] = set()
-        self._noticed_ns: dict[Ends, int] = {}  # when the latest cut ends its adjacency
+    actors: Sequence[Actor]
+    network: NetworkState
+    context: RuntimeContext
+    loop: VirtualLoop
+    on_bypass: Callable[[], None] = lambda: None
+    watched: set[Ends] = field(default_factory=set)
+    noticed_ns: dict[Ends, int] = field(default_factory=dict)  # when a cut ends its adjacency
 
     def on_cut(self, source: int, target: int, noticed_ns: int) -> None:
-        actor = self._actors[source]
-        self._noticed_ns[source, target] = noticed_ns
-        lost = actor.attachments[target].wire.lose_carried(self._loop)
+        actor = self.actors[source]
+        self.noticed_ns[source, target] = noticed_ns
+        lost = actor.attachments[target].wire.lose_carried(self.loop)
         if actor.running:
             actor.use_channel(target, True)
             for payload in lost:
@@ -112,29 +107,29 @@ class ChannelBypass:
 
     def on_working(self, source: int, target: int) -> None:
         link = (source, target)
-        if source < target and link not in self._watched:
-            self._watched.add(link)
+        if source < target and link not in self.watched:
+            self.watched.add(link)
             self._look(link)
 
     def _look(self, link: Ends) -> None:
         source, target = link
-        if self._context.winding_down or not self._network.works(source, target):
-            self._watched.remove(link)
+        if self.context.winding_down or not self.network.works(source, target):
+            self.watched.remove(link)
         elif self._is_whole(source, target):
-            self._watched.remove(link)
-            self._actors[source].use_channel(target, False)
-            self._actors[target].use_channel(source, False)
+            self.watched.remove(link)
+            self.actors[source].use_channel(target, False)
+            self.actors[target].use_channel(source, False)
             self.on_bypass()
         else:
-            pause_ns = self._network.round_trip_ns(source, target) + MILLISECOND
-            when_ns = max(self._loop.now_ns + pause_ns, self._noticed_ns.get(link, START_UP_NS))
-            self._loop.schedule(when_ns, self._look, link)
+            pause_ns = self.network.round_trip_ns(source, target) + MILLISECOND
+            when_ns = max(self.loop.now_ns + pause_ns, self.noticed_ns.get(link, START_UP_NS))
+            self.loop.schedule(when_ns, self._look, link)
 
     def _is_whole(self, source: int, target: int) -> bool:
         """Both ends are in one session, which no cut has touched and no signal will end."""
-        here, there = self._actors[source].channels[target], self._actors[target].channels[source]
+        here, there = self.actors[source].channels[target], self.actors[target].channels[source]
         return (
-            self._noticed_ns.get((source, target), START_UP_NS) < self._loop.now_ns
+            self.noticed_ns.get((source, target), START_UP_NS) < self.loop.now_ns
             and here.up
             and there.up
             and here.session == there.session[::-1]

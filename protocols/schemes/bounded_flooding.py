@@ -184,14 +184,14 @@ class BoundedFlooding(Scheme):
         if self._topology is None:
             return self.timing.max_path_delay_ns
         topology = self._topology
-        key = "slowest link", topology.layout_digest
+        key = "slowest link", topology.layout_digest()
         return self.cached(key, lambda: slowest_link_ns(topology.graph()))
 
     def _distances(self) -> DistanceTables:
         if self._topology is None:
             return {}
         topology = self._topology
-        key = "distances", self.me, topology.layout_digest
+        key = "distances", self.me, topology.layout_digest()
         return self.cached(key, lambda: distance_tables(topology.graph(), self.me))
 
     # On the way (Fig. 2)

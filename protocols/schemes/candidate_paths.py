@@ -165,8 +165,8 @@ class FixedPaths:
 
     def to(self, target: int) -> tuple[Path, ...]:
         # Not the layout's digest: bandwidth breaks ties, and a link may come back with another.
-        if self._digest != self._topology.digest:
-            self._digest = self._topology.digest
+        if self._digest != self._topology.digest():
+            self._digest = self._topology.digest()
             self._paths.clear()
             self._select_globally()
         if target not in self._paths:

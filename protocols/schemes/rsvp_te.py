@@ -224,9 +224,9 @@ class RsvpTe(Scheme):
 
     def _pair_changed(self, pair: Pair) -> None:
         spares = self.calls.spares(pair.request.id)
-        if (working := spares.get(pair.working)) and (standby := spares.get(pair.standby)):
-            self.calls.stand_by(standby)
-            self.calls.switch_to(working)
+        if spares.get(pair.working) and spares.get(pair.standby):
+            self.calls.stand_by(pair.standby)
+            self.calls.switch_to(pair.working)
         elif pair.working not in spares or pair.standby not in spares:
             self._try_again(pair.request, Reason.RACE)
 
@@ -253,19 +253,19 @@ class RsvpTe(Scheme):
             self._reoptimizing.add(request.id)
             self._reoptimize_later(request.id)
 
-    def spare_changed(self, spare: Request) -> None:
-        if (pair := self._pairs.get(spare)) and self.awaits(pair.request):
+    def spare_changed(self, request: Request) -> None:
+        if (pair := self._pairs.get(request)) and self.awaits(pair.request):
             self._pair_changed(pair)
-        elif (reserved := self.calls.spares(spare.id).get(spare)) is None:
-            self._protect_soon(spare.id)
-        elif spare.shares and self.calls.connection(spare.id):
+        elif (reserved := self.calls.spares(request.id).get(request)) is None:
+            self._protect_soon(request.id)
+        elif request.shares and self.calls.connection(request.id):
             self._move_to(reserved)
         else:
-            self.calls.stand_by(reserved)
+            self.calls.stand_by(request)
 
     def _move_to(self, spare: Established, keep: bool = False) -> None:
         self.note(spare.request, "move", path=spare.path)
-        self.calls.switch_to(spare, keep=keep)
+        self.calls.switch_to(spare.request, keep)
 
     # Make-before-break (RFC 3209, section 2.5)
 

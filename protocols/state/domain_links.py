@@ -170,7 +170,7 @@ class DomainLinkState(LinkState):
         self.database_changed()
 
     def beliefs(self) -> Belief:
-        return self.area, self.digest ^ self._borders.digest
+        return self.area, self.digest() ^ self._borders.digest
 
     def tables(self) -> Tables:
         return super().tables() | {"exits": self._exit_rows}

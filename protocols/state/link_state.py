@@ -95,8 +95,8 @@ class LinkState(Service):
         self.policy = self.choose_policy(router.config.updates)
         priorities = router.config.priorities if self.has_priorities else ()
         self.watcher = Watcher(router, self.policy, self.advertise, priorities)
-        self._is_ranked = bool(priorities)
-        self._paths = BelievedPaths(self.me, self.links, self.database)
+        self.__is_ranked = bool(priorities)
+        self.__paths = BelievedPaths(self.me, self.links, self.database)
         self._sequence = router.incarnation
         self._tree = SpanningTree(self.me) if self.policy.dissemination == "tree" else None
         self._peers: list[int] = []  # the adjacent routers of this area
@@ -119,29 +119,29 @@ class LinkState(Service):
 
     def graph(self, request: Request | None = None) -> Graph:
         """The advertised network, with the bandwidth that `request` can have."""
-        return self.router.hand_out(self._snapshot(request).graph)
+        return self.router.hand_out(self.__snapshot(request).graph)
 
     def view(self, request: Request | None = None) -> Graph:
         """`graph`, with this router's own links at their real values."""
         priority = request.setup_priority if request else self.router.links.priority_in_hand
         own = (link for link in self.links.values() if self.covers(link))
         exact = {link.neighbour: exact_advert(self.me, link, priority) for link in own}
-        return {**self.graph(request), self.me: exact}
+        return {**self.router.hand_out(self.__snapshot(request).graph), self.me: exact}
 
     def cheapest(self, request: Request, max_hops: int = UNBOUNDED) -> Path | None:
         """`cheapest_path(view(request), ...)` at the source, but far quicker if no bound binds."""
-        found = self._paths.cheapest(self._snapshot(request).graph, request)
+        found = self.__paths.cheapest(self.__snapshot(request).graph, request)
         if found and (found.delay_ns > request.max_delay_ns or found.hops > max_hops):
             return cheapest_path(self.view(request), request, max_hops)
         return found.path if found else None
 
     def routes(self, best: Best, target: int, request: Request | None = None) -> Routes:
         """Each router's best route to `target`. They are good until the database next changes."""
-        return routes_to(target, best, self._snapshot(request), self.database.caches)
+        return routes_to(target, best, self.__snapshot(request), self.database.caches)
 
-    def _snapshot(self, request: Request | None) -> LsdbSnapshot:
+    def __snapshot(self, request: Request | None) -> LsdbSnapshot:
         snapshot = self.database.snapshot
-        if not self._is_ranked:
+        if not self.__is_ranked:
             return snapshot
         priority = request.setup_priority if request else self.router.links.priority_in_hand
         return snapshot if priority == WORST_PRIORITY else snapshot.at(priority)
@@ -156,18 +156,17 @@ class LinkState(Service):
     def promised_bps(self, advert: Advert) -> tuple[int, int]:
         """The range within which the update policy lets a link's bandwidth move unannounced.
 
-        It allows for imprecision. The advert's own range is wider after a hold-down, by PCSP's γ.
+        It allows for imprecision. After a hold-down the advert's own range can be wider, since its
+        router widens that whenever a value has left it.
         """
         ranges = partial(self.policy.bandwidth_range, capacity_bps=advert.capacity_bps)
         gauge = Gauge(advert.bandwidth_bps, ranges if self.policy.triggered else None)
         return gauge.reading(self.router.config.imprecision)[1:]
 
-    @property
     def digest(self) -> int:
         """It changes with any advertised value."""
         return self.database.snapshot.digest
 
-    @property
     def layout_digest(self) -> int:
         """It changes with any advertised value but bandwidth and capacity."""
         return self.database.snapshot.layout_digest
@@ -286,7 +285,7 @@ class LinkState(Service):
                 self.port.send(peer, Update(owed))
 
     def beliefs(self) -> Belief:
-        return self.area, self.digest
+        return self.area, self.database.snapshot.digest
 
     def tables(self) -> Tables:
         return {"lsdb": self._rows}

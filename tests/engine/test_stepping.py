@@ -109,3 +109,14 @@ def test_the_recorder_only_reads_the_true_network():
     simulation.run()
     assert kinds >= {Booked, Crashed, Resized}
     assert (network.links, network.dead_links, vars(network.ledger)) == before
+
+
+def test_steps_come_between_the_start_and_the_close():
+    simulation = simulation_of(BUSY)
+    with pytest.raises(RunError, match="not been started"):
+        simulation.advance_until(1)
+    with simulation:
+        simulation.start()
+        assert simulation.advance_to_request().id == 1
+    with pytest.raises(RunError, match="been closed"):
+        simulation.finish()

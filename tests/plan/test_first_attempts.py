@@ -64,6 +64,16 @@ WRONG = {
     r"(?s:.*)unpacks an Advert.* `value\[:13\]`": attempt(
         does="a, b, c, d, e, f, g, h, i, j, k, l, m = self.state(LinkState).view()[0][1]  #!"
     ),
+    "@classmethod def attempt_ns": attempt(late="def attempt_ns(self, timing, options): pass  #!"),
+    "returns a list": attempt(
+        say="@classmethod  #!\ndef cautions(cls, policy, options): return 'x'"
+    ),
+    r"def spare_changed\(self, request\)": attempt(spare="def spare_changed(self): pass  #!"),
+    r"(?s:.*)overwrites self.calls": attempt(does="self.calls.spares(1)  #!", calls="calls = 0"),
+    # Its holds and spares
+    "lifetime is in ns": attempt(does="self.hold(request, 1, 0.5)  #!"),
+    "not the id of a call": attempt(does="self.calls.next_attempt(request)  #!"),
+    "request of a reserved spare": attempt(does="self.calls.stand_by(request)  #!"),
     # Its messages and timers
     "no kw_only": attempt(
         "@dataclass(kw_only=True)  #!\nclass Ask(Message):\n    hops: int",

@@ -2,11 +2,14 @@ import json
 import os
 import threading
 from pathlib import Path
+from typing import Annotated
 
+import networkx as nx
 import pytest
+from pydantic import AfterValidator, Field
 
 from emulator import InputError, RunError, Scenario, run
-from qosemu import sweep
+from qosemu import LinkState, Scheme, SchemeOptions, cheapest_path, sweep, try_scheme
 from tests.support import call, play, qosemu
 
 RING = Path(__file__).parents[2] / "examples" / "ring.py"
@@ -159,3 +162,38 @@ def test_a_program_that_unpacks_the_first_rows_is_told_what_to_write():
 
     with pytest.raises(ValueError, match=r"(?s)too many.*RequestRow.*`value\[:22\]`"):
         run(Scenario(topology="mesh:2x2", workload={"requests": 3}), on_request=hear)
+
+
+def test_a_fresh_class_reads_the_options_as_the_user_wrote_them():
+    class Base(Scheme):
+        name = "halver"
+
+        class Options(SchemeOptions):
+            calls: Annotated[int, AfterValidator(lambda calls: calls // 2)] = Field(alias="twice")
+
+        def route(self, request):
+            is_early = request.id <= self.options.calls
+            self.set_up(request, (self.me, request.target) if is_early else None)
+
+    class Halver(Base):
+        name = "halver"
+
+    schemes = [{"name": Halver, "label": label, "twice": 8} for label in "ab"]
+    workload = {"requests": 6, "load": 0.01}
+    results = run(Scenario(topology=nx.path_graph(2), schemes=schemes, workload=workload))
+    assert [each.accepted for each in results.runs] == [4, 4]
+
+
+def test_a_subclass_of_link_state_keeps_names_that_it_has_taken_since():
+    class Mine(LinkState):
+        def start(self):
+            self.graph = self.digest = self._snapshot = self._paths = None
+            super().start()
+
+    class User(Scheme):
+        name, needs = "user", (Mine,)
+
+        def route(self, request):
+            self.set_up(request, cheapest_path(self.state(Mine).view(), request))
+
+    assert try_scheme(User, "a-b, b-c", [("a", "c")]).rows[0].path == tuple("abc")
