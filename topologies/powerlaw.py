@@ -161,9 +161,8 @@ class _PreferentialWiring(_Wiring):
         super().__init__(degrees, random)
         # A router has a ticket for each unit of degree. A full router's are discarded when drawn.
         self._tickets: list[int] = []
-        self._set_aside: list[
-            int
-        ] = []  # tickets of the router and its neighbours, until `fill` is done
+        # The tickets of the router and its neighbours wait here until `fill` is done.
+        self._set_aside: list[int] = []
 
     def offer(self, router: int) -> None:
         self._tickets += [router] * self._degrees[router]

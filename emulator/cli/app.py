@@ -14,7 +14,8 @@ from emulator.cli import (
     studies,
     topology,
 )
-from emulator.cli.common import examples, print_notes, progress_bar
+from emulator.cli.common import examples
+from emulator.cli.console import print_notes, progress_bar
 from emulator.progress import Reporter, reporting
 from emulator.version import __version__
 

@@ -6,60 +6,43 @@ from typing import Annotated
 
 import typer
 
-from emulator.cli.common import (
-    AsJson,
-    Force,
-    Image,
-    Keepalive,
-    Name,
-    OneScheme,
-    Plugins,
-    ScenarioFile,
-    Seed,
-    Settings,
-    Slack,
-    Speed,
-    ending_cleanly,
-    examples,
-    print_json,
-    print_notes,
-    print_table,
-    read_scenario,
-)
+from emulator.cli import flags
+from emulator.cli.common import ending_cleanly, examples, read_scenario
+from emulator.cli.console import print_json, print_notes, print_table
 
 app = typer.Typer()
 
 
 @app.command(epilog=examples("compose scenario.yaml > docker-compose.yml"))
 def compose(
-    scenario: ScenarioFile,
-    scheme: OneScheme = None,
-    seed: Seed = None,
-    settings: Settings = None,
-    speed: Speed = 1.0,
+    scenario: flags.ScenarioFile,
+    scheme: flags.OneScheme = None,
+    seed: flags.Seed = None,
+    settings: flags.Settings = None,
+    speed: flags.Speed = 1.0,
     port: Annotated[
         int, typer.Option(min=1, max=65535, help="Of the dashboard, unless QOSEMU_PORT is set.")
     ] = 8080,
-    keepalive: Keepalive = "500ms",
-    slack: Slack = "250ms",
-    image: Image = None,
+    keepalive: flags.Keepalive = "500ms",
+    slack: flags.Slack = "250ms",
+    image: flags.Image = None,
     build: Annotated[
         str | None,
         typer.Option(metavar="DIR", help="Build a missing image from this source folder."),
     ] = None,
-    plugins: Plugins = None,
-    name: Name = "default",
-    as_json: AsJson = False,
+    plugins: flags.Plugins = None,
+    name: flags.Name = "default",
+    as_json: flags.AsJson = False,
 ) -> None:
     """Print a Compose file with a container for each router, and one for the controller."""
     from ruamel.yaml import YAML
 
     from emulator.live.docker.compose import ComposeFile
     from emulator.live.planning import plan_for_live_use
-    from emulator.live.settings import Settings as LiveSettings
+    from emulator.live.settings import Settings
     from emulator.live.state_folder import check_name
 
-    live = LiveSettings.read("docker", speed, keepalive=keepalive, slack=slack, image=image)
+    live = Settings.read("docker", speed, keepalive=keepalive, slack=slack, image=image)
     project = "qosemu" if check_name(name) == "default" else f"qosemu-{name.lower()}"
     chosen = read_scenario(scenario, settings, scheme, seed=seed)
     plan = plan_for_live_use(chosen, plugins or (), live)
@@ -92,25 +75,25 @@ def image(
 
 @app.command(epilog=examples("split scenario.yaml hosts.yaml configs"))
 def split(
-    scenario: ScenarioFile,
+    scenario: flags.ScenarioFile,
     hosts: Annotated[Path, typer.Argument(help="A line `ROUTER: HOST:PORT` for each router.")],
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Gets the configs and the key.")],
-    scheme: OneScheme = None,
-    seed: Seed = None,
-    settings: Settings = None,
-    speed: Speed = 1.0,
-    keepalive: Keepalive = "500ms",
-    slack: Slack = "250ms",
-    plugins: Plugins = None,
-    force: Force = False,
-    as_json: AsJson = False,
+    scheme: flags.OneScheme = None,
+    seed: flags.Seed = None,
+    settings: flags.Settings = None,
+    speed: flags.Speed = 1.0,
+    keepalive: flags.Keepalive = "500ms",
+    slack: flags.Slack = "250ms",
+    plugins: flags.Plugins = None,
+    force: flags.Force = False,
+    as_json: flags.AsJson = False,
 ) -> None:
     """Write a config for each router, for `qosemu node` on hosts of your choosing."""
     from emulator.live import splitting
     from emulator.live.planning import plan_for_live_use
-    from emulator.live.settings import Settings as LiveSettings
+    from emulator.live.settings import Settings
 
-    live = LiveSettings.read("udp", speed, keepalive=keepalive, slack=slack)
+    live = Settings.read("udp", speed, keepalive=keepalive, slack=slack)
     chosen = read_scenario(scenario, settings, scheme, seed=seed)
     plan = plan_for_live_use(chosen, plugins or (), live)
     print_notes(plan.notes)
@@ -128,9 +111,9 @@ def node(
     listen: Annotated[
         str | None, typer.Option(metavar="HOST:PORT", help="In place of the config's.")
     ] = None,
-    plugins: Plugins = None,
-    name: Name = "default",
-    as_json: AsJson = False,
+    plugins: flags.Plugins = None,
+    name: flags.Name = "default",
+    as_json: flags.AsJson = False,
 ) -> None:
     """Run one router, until Ctrl-C."""
     from emulator.live.nodes.node import run_config

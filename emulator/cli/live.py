@@ -7,15 +7,9 @@ from typing import Annotated, Any
 
 import typer
 
-from emulator.cli.common import (
-    AsJson,
-    Name,
-    examples,
-    print_json,
-    print_notes,
-    printable,
-    progress_bar,
-)
+from emulator.cli import flags
+from emulator.cli.common import examples
+from emulator.cli.console import print_json, print_notes, printable, progress_bar
 from emulator.cli.live_output import (
     describe_call,
     print_answer,
@@ -50,7 +44,7 @@ def _quantity(example: str, meaning: str) -> Any:
 
 
 @app.command(epilog=examples("status", "status --json"))
-def status(name: Name = "default", as_json: AsJson = False) -> None:
+def status(name: flags.Name = "default", as_json: flags.AsJson = False) -> None:
     """List a live network's routers, links and connections."""
     client = Client(name)
     answer = client.get("status") | {"url": client.url}
@@ -67,8 +61,8 @@ def status(name: Name = "default", as_json: AsJson = False) -> None:
 def show(
     router: Router,
     table: Annotated[str | None, typer.Argument(help="Leave out to list the tables.")] = None,
-    name: Name = "default",
-    as_json: AsJson = False,
+    name: flags.Name = "default",
+    as_json: flags.AsJson = False,
 ) -> None:
     """Print one of a router's tables, as that router holds it."""
     if table is None:
@@ -94,8 +88,8 @@ def connect(
     priority: Annotated[str | None, _quantity("0..7", "0 is the best; by default 7.")] = None,
     setup_priority: Annotated[str | None, _quantity("0..7", "With which it pre-empts.")] = None,
     hold_priority: Annotated[str | None, _quantity("0..7", "With which it resists.")] = None,
-    name: Name = "default",
-    as_json: AsJson = False,
+    name: flags.Name = "default",
+    as_json: flags.AsJson = False,
 ) -> None:
     """Place a call, and print its outcome."""
     wanted = {"bandwidth": bandwidth, "max_delay": max_delay, "duration": duration}
@@ -112,8 +106,8 @@ def connect(
 @app.command(epilog=examples("release 1"))
 def release(
     call_id: Annotated[int, typer.Argument(metavar="ID", help="As `connect` printed it.")],
-    name: Name = "default",
-    as_json: AsJson = False,
+    name: flags.Name = "default",
+    as_json: flags.AsJson = False,
 ) -> None:
     """End a connection."""
     answer = Client(name).request("DELETE", f"connections/{call_id}")
@@ -134,8 +128,8 @@ def link(
     reorder: Annotated[str | None, _quantity("1%", "Of control messages.")] = None,
     one_way: Annotated[bool, typer.Option("--one-way", help="Set only A to B.")] = False,
     no_wait: NoWait = False,
-    name: Name = "default",
-    as_json: AsJson = False,
+    name: flags.Name = "default",
+    as_json: flags.AsJson = False,
 ) -> None:
     """Cut a link, mend it, or set its values."""
     values = {"delay": delay, "capacity": capacity, "background": background}
@@ -155,8 +149,8 @@ def router(
     router: Router,
     state: State,
     no_wait: NoWait = False,
-    name: Name = "default",
-    as_json: AsJson = False,
+    name: flags.Name = "default",
+    as_json: flags.AsJson = False,
 ) -> None:
     """Stop a router, which loses all that it knew, or start it again."""
     client = Client(name)
@@ -176,8 +170,8 @@ def group(
     group: Annotated[str, typer.Argument(help="A shared-risk group.", show_default=False)],
     state: State,
     no_wait: NoWait = False,
-    name: Name = "default",
-    as_json: AsJson = False,
+    name: flags.Name = "default",
+    as_json: flags.AsJson = False,
 ) -> None:
     """Fail every link of a shared-risk group at once, or restore them."""
     answer = Client(name).post("group", group=group, state=state, wait=not no_wait)
@@ -187,8 +181,8 @@ def group(
 @app.command(epilog=examples("load 20/s", "load 0.5", "load 0"))
 def load(
     rate: Annotated[str, typer.Argument(help="Calls a second, or an offered load. 0 stops them.")],
-    name: Name = "default",
-    as_json: AsJson = False,
+    name: flags.Name = "default",
+    as_json: flags.AsJson = False,
 ) -> None:
     """Set how often calls arrive."""
     answer = Client(name).post("load", load=rate)
@@ -205,12 +199,10 @@ def replay(
         list[str] | None,
         typer.Option("--set", metavar="KEY=VALUE", help="Set one of a scenario's trace_options."),
     ] = None,
-    skip_bad_rows: Annotated[
-        bool, typer.Option("--skip-bad-rows", help="Count rows that cannot be read, and go on.")
-    ] = False,
+    skip_bad_rows: flags.SkipBadRows = False,
     no_wait: Annotated[bool, typer.Option("--no-wait", help="Return once it has begun.")] = False,
-    name: Name = "default",
-    as_json: AsJson = False,
+    name: flags.Name = "default",
+    as_json: flags.AsJson = False,
 ) -> None:
     """Play a trace into a live network, until each call has its outcome."""
     from emulator.live.named.replaying import follow_replay, send_trace

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from emulator.cli.common import print_json, print_table, printable
+from emulator.cli.console import print_json, print_table, printable
 
 Rows = Sequence[Mapping[str, Any]]
 

@@ -8,30 +8,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from emulator.cli.common import (
-    AsJson,
-    CaptureFile,
-    CaptureLimit,
-    Force,
-    Image,
-    Keepalive,
-    Name,
-    OneScheme,
-    Plugins,
-    Processes,
-    ScenarioFile,
-    Seed,
-    Settings,
-    Slack,
-    Speed,
-    ending_cleanly,
-    examples,
-    print_json,
-    print_notes,
-    print_table,
-    printable,
-    read_scenario,
-)
+from emulator.cli import flags
+from emulator.cli.common import ending_cleanly, examples, read_scenario
+from emulator.cli.console import print_json, print_notes, print_table, printable
 from emulator.cli.live_output import age_text, print_answer
 from emulator.errors import RunError
 from emulator.runtime.capture.order import DEFAULT_LIMIT
@@ -51,15 +30,15 @@ app = typer.Typer()
     )
 )
 def up(
-    scenario: ScenarioFile,
+    scenario: flags.ScenarioFile,
     runtime: Annotated[
         str, typer.Option(metavar="realtime|udp|docker", help="Where routers run.")
     ] = "realtime",
-    scheme: OneScheme = None,
-    seed: Seed = None,
-    settings: Settings = None,
-    speed: Speed = 1.0,
-    processes: Processes = None,
+    scheme: flags.OneScheme = None,
+    seed: flags.Seed = None,
+    settings: flags.Settings = None,
+    speed: flags.Speed = 1.0,
+    processes: flags.Processes = None,
     port: Annotated[
         int, typer.Option(min=0, max=65535, help="Of the dashboard; by default any free one.")
     ] = 0,
@@ -67,22 +46,21 @@ def up(
         Path | None,
         typer.Option(metavar="DIR", help="Control running `node`s, whose configs `split` wrote."),
     ] = None,
-    keepalive: Keepalive = "500ms",
-    slack: Slack = "250ms",
-    image: Image = None,
-    plugins: Plugins = None,
+    keepalive: flags.Keepalive = "500ms",
+    slack: flags.Slack = "250ms",
+    image: flags.Image = None,
+    plugins: flags.Plugins = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Record the network's life here.")
     ] = None,
-    capture: CaptureFile = None,
-    capture_limit: CaptureLimit = DEFAULT_LIMIT,
-    force: Force = False,
-    name: Name = "default",
-    as_json: AsJson = False,
+    capture: flags.CaptureFile = None,
+    capture_limit: flags.CaptureLimit = DEFAULT_LIMIT,
+    force: flags.Force = False,
+    name: flags.Name = "default",
+    as_json: flags.AsJson = False,
 ) -> None:
     """Start a live network, and print its dashboard's address once it has converged."""
-    from emulator.live.named.options import UpOptions
-    from emulator.live.named.up import start_network
+    from emulator.live.named.up import UpOptions, start_network
 
     if attach and runtime == "docker":
         raise InputError("--attach is for routers that `qosemu node` runs; leave out --runtime")
@@ -112,7 +90,7 @@ def up(
 
 
 @app.command(epilog=examples("ls", "ls --json"))
-def ls(as_json: AsJson = False) -> None:
+def ls(as_json: flags.AsJson = False) -> None:
     """List your live networks, and whatever a killed command has left behind."""
     from emulator.live.named.listing import list_networks
 
@@ -135,7 +113,7 @@ def down(
     everything: Annotated[
         bool, typer.Option("--all", help="Every network that `ls` lists, unless a run is using it.")
     ] = False,
-    as_json: AsJson = False,
+    as_json: flags.AsJson = False,
 ) -> None:
     """End a live network, finish its results, and remove all else that it left."""
     from emulator.live.named.down import take_all_down, take_down

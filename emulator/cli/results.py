@@ -9,15 +9,9 @@ from typing import Annotated
 
 import typer
 
-from emulator.cli.common import (
-    AsJson,
-    Force,
-    Plugins,
-    examples,
-    print_json,
-    print_notes,
-    progress_bar,
-)
+from emulator.cli import flags
+from emulator.cli.common import examples
+from emulator.cli.console import print_json, print_notes, progress_bar
 from topologies.errors import InputError
 
 app = typer.Typer()
@@ -79,9 +73,9 @@ def explain(
         Path | None,
         typer.Option("--map", metavar="FILE", help="Draw the search, as .svg, .pdf or .png."),
     ] = None,
-    force: Force = False,
-    plugins: Plugins = None,
-    as_json: AsJson = False,
+    force: flags.Force = False,
+    plugins: flags.Plugins = None,
+    as_json: flags.AsJson = False,
 ) -> None:
     """Show why one call ended as it did: each message and decision, and the oracle's path."""
     from emulator.explain import repeat, text

@@ -8,24 +8,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from emulator.cli.common import (
-    AsJson,
-    CaptureFile,
-    CaptureLimit,
-    Force,
-    Plugins,
-    Processes,
-    SchemeNames,
-    Seed,
-    Settings,
-    Speed,
-    ending_cleanly,
-    examples,
-    print_notes,
-    print_table,
-    printable,
-    read_scenario,
-)
+from emulator.cli import flags
+from emulator.cli.common import ending_cleanly, examples, read_scenario
+from emulator.cli.console import print_notes, print_table, printable
 from emulator.runtime.capture.order import DEFAULT_LIMIT
 from topologies.errors import InputError
 
@@ -50,15 +35,15 @@ def run(
     topology: Annotated[
         str | None, typer.Option(metavar="T", help="A file, topohub:NAME, isp, torus:5x5, ...")
     ] = None,
-    scheme: SchemeNames = None,
+    scheme: flags.SchemeNames = None,
     trace: Annotated[str | None, typer.Option(metavar="FILE", help="Calls to replay.")] = None,
-    seed: Seed = None,
-    settings: Settings = None,
+    seed: flags.Seed = None,
+    settings: flags.Settings = None,
     runtime: Annotated[
         str, typer.Option(metavar="virtual|realtime|udp|docker", help="Where routers run.")
     ] = "virtual",
-    speed: Speed = 1.0,
-    processes: Processes = None,
+    speed: flags.Speed = 1.0,
+    processes: flags.Processes = None,
     jobs: Annotated[
         int | None,
         typer.Option(metavar="N", min=1, help="Schemes run side by side; by default, one a core."),
@@ -73,18 +58,14 @@ def run(
     max_requests: Annotated[
         int, typer.Option(metavar="N", min=1, help="Where --until stops.")
     ] = 1_000_000,
-    no_oracle: Annotated[
-        bool, typer.Option("--no-oracle", help="Do not solve each request exactly.")
-    ] = False,
-    skip_bad_rows: Annotated[
-        bool, typer.Option("--skip-bad-rows", help="Count rows that cannot be read, and go on.")
-    ] = False,
-    plugins: Plugins = None,
+    no_oracle: flags.NoOracle = False,
+    skip_bad_rows: flags.SkipBadRows = False,
+    plugins: flags.Plugins = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write results here.")] = None,
-    capture: CaptureFile = None,
-    capture_limit: CaptureLimit = DEFAULT_LIMIT,
-    force: Force = False,
-    as_json: AsJson = False,
+    capture: flags.CaptureFile = None,
+    capture_limit: flags.CaptureLimit = DEFAULT_LIMIT,
+    force: flags.Force = False,
+    as_json: flags.AsJson = False,
 ) -> None:
     """Run schemes against the same calls and faults, and compare them."""
     from emulator.running import whole_run
@@ -92,8 +73,8 @@ def run(
 
     if scenario is None and topology is None and not settings:
         raise InputError("name a scenario file, or a network with --topology, such as isp")
-    flags = {"topology": topology, "seed": seed, "workload.trace": trace}
-    chosen = read_scenario(scenario, settings, scheme, **flags)
+    given = {"topology": topology, "seed": seed, "workload.trace": trace}
+    chosen = read_scenario(scenario, settings, scheme, **given)
     if chosen.sweep:
         print_notes(["`run` ignores the scenario's sweep; `qosemu sweep` runs it"])
     with ending_cleanly(), _telling_what_was_kept():

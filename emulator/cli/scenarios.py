@@ -8,19 +8,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from emulator.cli.common import (
-    AsJson,
-    Force,
-    Plugins,
-    ScenarioFile,
-    Seed,
-    Settings,
-    examples,
-    print_json,
-    print_notes,
-    printable,
-    read_scenario,
-)
+from emulator.cli import flags
+from emulator.cli.common import examples, read_scenario
+from emulator.cli.console import print_json, print_notes, printable
 from topologies.errors import InputError
 
 app = typer.Typer()
@@ -50,7 +40,7 @@ def init(
 
 
 @app.command(epilog=examples("schema > scenario.schema.json"))
-def schema(plugins: Plugins = None) -> None:
+def schema(plugins: flags.Plugins = None) -> None:
     """Print the JSON Schema of a scenario, with which editors complete and check it."""
     from emulator.plan.registry import available_schemes
     from emulator.plan.schema import scenario_schema
@@ -67,10 +57,10 @@ app.add_typer(trace, name="trace")
 
 @app.command(epilog=examples("validate scenario.yaml", "validate scenario.yaml --json"))
 def validate(
-    scenario: ScenarioFile,
-    settings: Settings = None,
-    plugins: Plugins = None,
-    as_json: AsJson = False,
+    scenario: flags.ScenarioFile,
+    settings: flags.Settings = None,
+    plugins: flags.Plugins = None,
+    as_json: flags.AsJson = False,
 ) -> None:
     """Check a scenario, its files and its sweep. --json prints it with its defaults."""
     from emulator.plan.making import make_plan
@@ -96,7 +86,7 @@ def validate(
 
 
 @app.command(epilog=examples("schemes", "schemes --plugin mine.py --json"))
-def schemes(plugins: Plugins = None, as_json: AsJson = False) -> None:
+def schemes(plugins: flags.Plugins = None, as_json: flags.AsJson = False) -> None:
     """List the routing schemes, with the state they need and their options."""
     from emulator.plan.registry import available_schemes
 
@@ -140,12 +130,12 @@ def _describe(scheme: type["Scheme"]) -> dict[str, Any]:
 
 @trace.command(epilog=examples("trace generate scenario.yaml calls.csv"))
 def generate(
-    scenario: ScenarioFile,
+    scenario: flags.ScenarioFile,
     file: Annotated[Path, typer.Argument(help="The trace CSV to write.")],
-    seed: Seed = None,
-    settings: Settings = None,
-    plugins: Plugins = None,
-    force: Force = False,
+    seed: flags.Seed = None,
+    settings: flags.Settings = None,
+    plugins: flags.Plugins = None,
+    force: flags.Force = False,
 ) -> None:
     """Write a scenario's calls as a trace CSV, to keep, edit or replay."""
     from emulator.plan.making import make_plan

@@ -13,28 +13,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from emulator.cli.common import (
-    AsJson,
-    Plugins,
-    ScenarioFile,
-    SchemeNames,
-    Seed,
-    Settings,
-    examples,
-    pick_schemes,
-    print_json,
-    print_notes,
-    print_table,
-    printable,
-    progress_bar,
-    scheme_names,
-)
+from emulator.cli import flags
+from emulator.cli.common import examples, overrides_for
+from emulator.cli.console import print_json, print_notes, print_table, printable, progress_bar
 from emulator.errors import RunError
 from emulator.studies.papers import paper_names
 from topologies.errors import InputError
 
 if TYPE_CHECKING:
-    from emulator.studies import arguments
     from emulator.studies.outages.findings import Findings
     from emulator.studies.solver import Solver
     from emulator.studies.stress import Trial
@@ -62,13 +48,13 @@ Afresh = Annotated[bool, typer.Option("--force", help="Discard saved results and
     )
 )
 def sweep(
-    scenario: ScenarioFile,
+    scenario: flags.ScenarioFile,
     out: Out,
     jobs: Jobs = None,
     cluster: Cluster = None,
-    scheme: SchemeNames = None,
-    seed: Seed = None,
-    settings: Settings = None,
+    scheme: flags.SchemeNames = None,
+    seed: flags.Seed = None,
+    settings: flags.Settings = None,
     until: Annotated[
         list[str] | None,
         typer.Option(
@@ -93,23 +79,22 @@ def sweep(
     x: Annotated[
         str | None, typer.Option("--x", metavar="KEY", help="The swept key on the plots' x axis.")
     ] = None,
-    no_oracle: Annotated[
-        bool, typer.Option("--no-oracle", help="Do not solve each request exactly.")
-    ] = False,
-    plugins: Plugins = None,
+    no_oracle: flags.NoOracle = False,
+    plugins: flags.Plugins = None,
     force: Afresh = False,
-    as_json: AsJson = False,
+    as_json: flags.AsJson = False,
 ) -> None:
     """Run a scenario at every point of its `sweep`, with repeats, intervals and plots."""
+    from emulator.studies.arguments import ScenarioFile
     from emulator.studies.sweep import sweep
     from emulator.studies.table import check_audits
 
-    read, overrides = _read_study(scenario, settings, scheme, seed)
+    read = ScenarioFile.read(scenario)
     with _resumable():
         results = sweep(
             read,
             out=out,
-            overrides=overrides,
+            overrides=overrides_for(read.data, settings, scheme, seed=seed),
             until=until or (),
             solve=solve,
             max_repeats=max_repeats,
@@ -134,19 +119,6 @@ def sweep(
     if solved and all(row["value"] is None for row in solved):
         raise InputError("\n".join(remarks))
     print_notes(remarks)
-
-
-def _read_study(
-    path: Path, settings: list[str] | None, scheme: list[str] | None, seed: int | None
-) -> "tuple[arguments.ScenarioFile, dict[str, Any]]":
-    """The file, and what the flags set."""
-    from emulator.scenario.loading import parse_settings, read_scenario_data
-    from emulator.studies import arguments
-
-    read = arguments.ScenarioFile(*read_scenario_data(path))
-    flags = {"seed": seed, "schemes": scheme and pick_schemes(scheme, read.data.get("schemes"))}
-    overrides = {key: value for key, value in flags.items() if value is not None}
-    return read, overrides | parse_settings(settings or ())
 
 
 @contextmanager
@@ -194,7 +166,7 @@ def _print_solved(solver: "Solver", rows: "Sequence[Mapping[str, Any]]") -> None
     )
 )
 def outages(
-    scenario: ScenarioFile,
+    scenario: flags.ScenarioFile,
     fail: Annotated[
         str, typer.Option(metavar="KINDS", help="Any of links, routers and groups, with commas.")
     ] = "links",
@@ -210,25 +182,26 @@ def outages(
     ] = None,
     jobs: Jobs = None,
     cluster: Cluster = None,
-    scheme: SchemeNames = None,
-    seed: Seed = None,
-    settings: Settings = None,
-    plugins: Plugins = None,
+    scheme: flags.SchemeNames = None,
+    seed: flags.Seed = None,
+    settings: flags.Settings = None,
+    plugins: flags.Plugins = None,
     force: Afresh = False,
-    as_json: AsJson = False,
+    as_json: flags.AsJson = False,
 ) -> None:
     """Load the network, fail each element in turn, and rank the failures by what they lose."""
     from emulator.results.contents import SCENARIO
+    from emulator.studies.arguments import ScenarioFile
     from emulator.studies.outages.study import outages
 
-    read, overrides = _read_study(scenario, settings, scheme, seed)
+    read = ScenarioFile.read(scenario)
     with _resumable() if out else nullcontext():
         results = outages(
             read,
             out=out,
             fail=fail,
             pairs=pairs,
-            overrides=overrides,
+            overrides=overrides_for(read.data, settings, scheme, seed=seed),
             plugins=plugins or (),
             jobs=jobs,
             cluster=cluster,
@@ -250,12 +223,7 @@ def outages(
 
 
 def _print_findings(findings: "Findings") -> None:
-    from emulator.studies.outages.findings import (
-        GROUP_HEADINGS,
-        HEADINGS,
-        ranking,
-        worst_for_groups,
-    )
+    from emulator.studies.outages.findings import ranking, worst_for_groups
 
     for each in findings.loaded:
         print(
@@ -265,10 +233,10 @@ def _print_findings(findings: "Findings") -> None:
             + f"; it blocked {each.blocked:,} while the network was loaded"
         )
     print()
-    print_table(HEADINGS, ranking(findings.rows), 3)
-    if groups := worst_for_groups(findings.rows):
+    print_table(*ranking(findings.rows))
+    if (groups := worst_for_groups(findings.rows)).rows:
         print()
-        print_table(GROUP_HEADINGS, groups, 3)
+        print_table(*groups)
 
 
 @app.command(epilog=examples("reproduce pcsp --quick --out pcsp", "reproduce --out papers"))
@@ -284,7 +252,7 @@ def reproduce(
     jobs: Jobs = None,
     cluster: Cluster = None,
     force: Afresh = False,
-    as_json: AsJson = False,
+    as_json: flags.AsJson = False,
 ) -> None:
     """Run the papers' experiments, redraw their plots and judge their claims."""
     from emulator.studies.reproduction import reproduce
@@ -322,22 +290,23 @@ def _print_wrapped(margin: str, text: str) -> None:
 
 @app.command(epilog=examples("stress --seeds 2000 --jobs 2", "stress --scheme pcsp --seed 417"))
 def stress(
-    scheme: SchemeNames = None,
+    scheme: flags.SchemeNames = None,
     seeds: Annotated[
         int, typer.Option(metavar="COUNT", min=1, help="The schemes take turns with them.")
     ] = 100,
     seed: Annotated[int, typer.Option(metavar="FIRST", help="The first seed.")] = 1,
     jobs: Annotated[int, typer.Option(min=1, help="Processes to use.")] = 1,
-    plugins: Plugins = None,
+    plugins: flags.Plugins = None,
     out: Annotated[
         Path, typer.Option(metavar="DIR", help="Where a failure's scenario is written.")
     ] = Path(),
-    as_json: AsJson = False,
+    as_json: flags.AsJson = False,
 ) -> None:
     """Run random fault mixes, heal the network, and check that nothing is left behind."""
+    from emulator.scenario.loading import words_in
     from emulator.studies.stress import run_trials
 
-    names = scheme_names(scheme or [])
+    names = words_in(scheme or [])
     failed, tried = [], set()
     with progress_bar(seeds) as step:
         for trial in run_trials(range(seed, seed + seeds), names, plugins or (), jobs):
@@ -366,9 +335,4 @@ def _report(trial: "Trial", out: Path, plugins: list[Path]) -> dict[str, Any]:
         f"  to repeat it: {shlex.join(command)}",
         file=sys.stderr,
     )
-    return {
-        "seed": trial.seed,
-        "scheme": trial.scheme,
-        "problems": trial.problems,
-        "scenario": str(file),
-    }
+    return trial._asdict() | {"scenario": str(file)}

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from emulator.cli.common import AsJson, Force, printable
-from emulator.cli.console import as_printed
+from emulator.cli import flags
+from emulator.cli.console import as_printed, printable
 from emulator.garbage import seldom_collecting
 from topologies.errors import InputError
 from topologies.options import ReadOptions
@@ -87,7 +87,7 @@ def _with_read_flags(command: Callable[..., None]) -> Callable[..., None]:
 @_with_read_flags
 def show(
     spec: Spec,
-    as_json: AsJson = False,
+    as_json: flags.AsJson = False,
     seed: Seed = 1,
     *,
     options: ReadOptions,
@@ -117,7 +117,7 @@ def convert(
         bool,
         typer.Option("--keep-gaps", help="Leave missing values out, for link_defaults to fill."),
     ] = False,
-    force: Force = False,
+    force: flags.Force = False,
     seed: Seed = 1,
     *,
     options: ReadOptions,
@@ -147,7 +147,7 @@ def list_(
     search: Annotated[
         list[str] | None, typer.Argument(help="Words that the name or description must hold.")
     ] = None,
-    as_json: AsJson = False,
+    as_json: flags.AsJson = False,
 ) -> None:
     """List the built-in, generated and topohub networks.
 

@@ -12,7 +12,6 @@ from emulator.live.control.remote_fleet import Launcher
 from emulator.live.docker.image import ensure_image
 from emulator.live.launchers import launcher_for
 from emulator.live.settings import Settings
-from emulator.measure.recorder import Recorder
 from emulator.measure.summary import RunSummary
 from emulator.plan.model import Plan, SchemeConfig
 from emulator.results.folder import Checkpoints
@@ -42,11 +41,8 @@ class Emulation:
         self.controller: Controller
         self.checkpoints: Checkpoints | None = None
         self.capture: Capture | None = None
+        self._entries: list[int] = []
         self._leftovers: dict[int, Leftovers] = {}
-
-    @property
-    def recorder(self) -> Recorder:
-        return self.controller.recorder
 
     def run(self) -> RunSummary:
         return run_in_real_time(self.play())
@@ -54,29 +50,30 @@ class Emulation:
     async def play(self) -> RunSummary:
         started = time.perf_counter()
         self.controller = controller = self._make_controller(capture=self.capture)
-        entries: list[int] = []
         async with controller.running():
-            playing = controller.spawn(self._play_and_wind_down(entries))
+            playing = controller.spawn(self._play_and_wind_down())
             try:
                 await controller.until(lambda: self._is_over(playing))
             except (asyncio.CancelledError, KeyboardInterrupt):
                 if self.checkpoints:
                     with suppress(OSError):
-                        self.checkpoints.take(self.recorder)
+                        self.checkpoints.take(controller.recorder)
                 raise
-        return self.recorder.summary(self._leftovers, entries, time.perf_counter() - started)
+        return controller.recorder.summary(
+            self._leftovers, self._entries, time.perf_counter() - started
+        )
 
     def _is_over(self, playing: asyncio.Task[None]) -> bool:
         if self.checkpoints:
-            self.checkpoints.take_if_due(self.recorder)
+            self.checkpoints.take_if_due(self.controller.recorder)
         return playing.done()
 
-    async def _play_and_wind_down(self, entries: list[int]) -> None:
+    async def _play_and_wind_down(self) -> None:
         controller = self.controller
         await controller.engine.play(controller.plan.timeline())
         await controller.engine.finish_calls()
-        self.recorder.stop()
-        entries += await controller.table_entries()
+        controller.recorder.stop()
+        self._entries = await controller.table_entries()
         self._leftovers = await controller.wind_down() or {}
 
     def notes(self) -> Iterator[str]:

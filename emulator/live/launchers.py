@@ -38,13 +38,9 @@ class Processes(Launcher):
     """
 
     def __init__(
-        self,
-        plan: Plan,
-        scheme_config: SchemeConfig,
-        settings: Settings,
-        origin: Origin | None = None,
+        self, plan: Plan, scheme_config: SchemeConfig, settings: Settings, origin: Origin
     ) -> None:
-        """With an `origin`, by which `down` finds them, the processes survive this one's death."""
+        """The processes of a named network, which `down` finds, survive this one's death."""
         routers = len(plan.routers)
         if settings.processes is None and routers > MOST_DEFAULT_PROCESSES:
             raise InputError(
@@ -55,8 +51,7 @@ class Processes(Launcher):
         self.key = new_key()
         self.timeout_s = 60.0 + 3 * count
         self._plan, self._scheme_config, self._settings = plan, scheme_config, settings
-        self._end_with_parent = origin is None
-        self._origin = origin or Origin.new(None, "udp", scheme_config.label)
+        self._origin = origin
         self._sockets: list[socket.socket] = []
         self._children: dict[int, tuple[subprocess.Popen[bytes], int]] = {}  # with control ports
 
@@ -92,7 +87,7 @@ class Processes(Launcher):
             "key": self.key.hex(),
             "plugins": [str(path.absolute()) for path in self._plan.plugins],
             "sockets": descriptors,
-            "tied": self._end_with_parent,
+            "tied": self._origin.name is None,
         }
         assert child.stdin
         with suppress(BrokenPipeError):
@@ -141,16 +136,12 @@ class Containers(Launcher):
     """A container for each router, which publishes its control port on the host's loopback."""
 
     def __init__(
-        self,
-        plan: Plan,
-        scheme_config: SchemeConfig,
-        settings: Settings,
-        origin: Origin | None = None,
+        self, plan: Plan, scheme_config: SchemeConfig, settings: Settings, origin: Origin
     ) -> None:
         self.groups = [[router.number] for router in plan.routers]
         self.key = b""
         self.timeout_s = 60.0 + 3 * len(self.groups)
-        self._origin = origin or Origin.new(None, "docker", scheme_config.label)
+        self._origin = origin
         self._project = self._origin.mark
         self._file = ComposeFile(plan, scheme_config, settings, self._project, self._origin)
         self._listing: dict[str, docker_cli.Container] = {}
@@ -238,6 +229,7 @@ def launcher_for(
     """None for the runtime `realtime`, whose routers run in the controller's process."""
     if settings.runtime == "realtime":
         return None
+    origin = origin or Origin.new(None, settings.runtime, scheme_config.label)
     kind = Containers if settings.runtime == "docker" else Processes
     return kind(plan, scheme_config, settings, origin)
 

@@ -11,6 +11,10 @@ class Table(NamedTuple):
     rows: Sequence[Sequence[str]]
     left: int = 1  # how many columns are text
 
+    def unwrapped(self) -> "Table":
+        """Without the line breaks that keep its headings narrow in a terminal."""
+        return self._replace(headings=[words.replace("\n", " ") for words in self.headings])
+
 
 def as_html(tables: Sequence[Table], notes: Sequence[str]) -> str:
     from emulator.report.templates import render
@@ -34,9 +38,8 @@ def as_text(tables: Sequence[Table], notes: Sequence[str]) -> str:
 
 
 def _cut(table: Table) -> Table:
-    headings = [words.replace("\n", " ") for words in table.headings]
-    more = [["…"] * len(headings)] * (len(table.rows) > MOST_ROWS)
-    return Table(headings, [*table.rows[:MOST_ROWS], *more], table.left)
+    more = [["…"] * len(table.headings)] * (len(table.rows) > MOST_ROWS)
+    return table.unwrapped()._replace(rows=[*table.rows[:MOST_ROWS], *more])
 
 
 def data_frame(rows: Sequence[Mapping[str, Any]]) -> Any:

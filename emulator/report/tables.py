@@ -34,10 +34,11 @@ _SIDE_BY_SIDE = _metrics(
     *("cost_over_optimum", "setup_messages_per_request", "state_messages_per_request"),
     *("mean_setup_ms", "table_entries"),
 ) | {"Audit": audit_of}
-_RECOVERY = _metrics("dropped", "rerouted") | {
+RECOVERY = _metrics("dropped", "rerouted") | {
     "Time to restore, mean / median / longest (ms)": lambda run: _spread_ms(run.time_to_restore_s),
     "Time to agree, mean / median / longest (ms)": lambda run: _spread_ms(run.time_to_agree_s),
 }
+FINGERPRINTS: dict[str, Column] = {"Fingerprint": lambda run: run.fingerprint}
 
 
 def of_runs(runs: Sequence[RunSummary], columns: dict[str, Column] = _SIDE_BY_SIDE) -> Table:
@@ -45,21 +46,9 @@ def of_runs(runs: Sequence[RunSummary], columns: dict[str, Column] = _SIDE_BY_SI
     return Table(["Scheme", *columns], rows)
 
 
-def side_by_side(aggregates: Aggregates) -> Table:
-    return of_runs(aggregates.runs, _SIDE_BY_SIDE)
-
-
-def recovery(aggregates: Aggregates) -> Table:
-    return of_runs(aggregates.runs, _RECOVERY)
-
-
 def groups(aggregates: Aggregates) -> Table:
     headings = [words.replace("\n", " ").capitalize() for words in HEADINGS]
     return Table(headings, list(group_rows(aggregates.runs)))
-
-
-def fingerprints(aggregates: Aggregates) -> Table:
-    return of_runs(aggregates.runs, {"Fingerprint": lambda run: run.fingerprint})
 
 
 def reasons(aggregates: Aggregates) -> dict[str, str]:

@@ -120,7 +120,7 @@ class FolderWriter:
         self.is_finished = False
         self._plan = plan
         self._runs: dict[int, RunSummary] = {}
-        self._write_interim_summary()
+        self._write_summary(self.so_far())
         self._tables = {
             name: GrowingTable(folder / name, columns) for name, columns in contents.TABLES.items()
         }
@@ -135,7 +135,7 @@ class FolderWriter:
         }
         with holding_interrupts():
             self._runs[place] = checkpoint.summary
-            self._write_interim_summary()
+            self._write_summary(self.so_far())
             for name, own in series.items():
                 rows = [(label, *row) for row in own]
                 tables[name].write(place, *((rows, ()) if checkpoint.is_last else ((), rows)))
@@ -168,9 +168,6 @@ class FolderWriter:
     def so_far(self) -> Results:
         runs = [self._runs[place] for place in sorted(self._runs)]
         return self.heading.model_copy(update={"runs": runs, "complete": False})
-
-    def _write_interim_summary(self) -> None:
-        self._write_summary(self.so_far())
 
     def _write_summary(self, results: Results) -> None:
         replace_file(self.folder / SUMMARY, results.model_dump_json(indent=2) + "\n")

@@ -63,7 +63,7 @@ def run_scheme(
 
         emulation = Emulation(plan, config, options.live, listeners, oracle=options.oracle)
         emulation.checkpoints, emulation.capture = checkpoints, capture
-        summary, recorder = emulation.run(), emulation.recorder
+        summary, recorder = emulation.run(), emulation.controller.recorder
         notes += emulation.notes()
     else:
         plan = plan.with_computed_floods(False) if capture else plan  # those send nothing

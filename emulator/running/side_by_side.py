@@ -8,7 +8,7 @@ from contextlib import closing, nullcontext, suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from emulator.interrupts import holding_interrupts
 from emulator.measure.records import RequestRow
@@ -17,7 +17,7 @@ from emulator.plan.model import Plan
 from emulator.progress import ProgressBar
 from emulator.results.folder import Checkpoint
 from emulator.running.scheme_run import Outcome, ResultSinks, RunOptions, run_scheme
-from emulator.scenario.loading import FILE_KEYS, names_file
+from emulator.scenario.loading import named_files
 from emulator.scenario.model import Scenario
 from emulator.workers import open_pool, tell_parent, usable_cores
 from topologies.errors import InputError
@@ -33,21 +33,16 @@ def count_jobs(plan: Plan, asked: int | None, *, is_live: bool, captures: bool) 
         raise InputError("--jobs is for the virtual clock; live networks run one after the other")
     if captures and asked not in (None, 1):
         raise InputError("--capture runs the schemes one after the other; leave out --jobs")
-    if is_live or captures or _reads_a_pipe(plan.scenario):
+    if is_live or captures or _reads_a_pipe(plan):
         return 1
     is_worth_it = plan.calls.count * max(1, len(plan.routers) // 100) >= WORTH_A_PROCESS
     return min(asked or (usable_cores() if is_worth_it else 1), len(plan.schemes))
 
 
-def _reads_a_pipe(scenario: Scenario) -> bool:
+def _reads_a_pipe(plan: Plan) -> bool:
     """Each process reads the files again, and a pipe gives its content only once."""
-    for key in FILE_KEYS:
-        value: Any = scenario
-        for part in key:
-            value = getattr(value, part, None)
-        if names_file(key, value) and (value.startswith("/dev/") or Path(value).is_fifo()):
-            return True
-    return False
+    paths = (path for _, path in named_files(plan.written_scenario()))
+    return any(path.startswith("/dev/") or Path(path).is_fifo() for path in paths)
 
 
 @dataclass(frozen=True)

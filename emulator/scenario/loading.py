@@ -1,6 +1,6 @@
 """A scenario file as plain data, with overrides on top. The model validates it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from copy import deepcopy
 from pathlib import Path
 from typing import Any
@@ -90,11 +90,24 @@ def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
     return overrides
 
 
+def words_in(given: str | Sequence[str]) -> list[str]:
+    """A flag's values, which may be repeated or joined by commas."""
+    joined = given if isinstance(given, str) else ",".join(given)
+    return [word.strip() for word in joined.split(",") if word.strip()]
+
+
 def names_file(key: tuple[str, ...], value: object) -> bool:
     """Whether `value`, under one of FILE_KEYS, is a path."""
     if not isinstance(value, str) or not value:
         return False
     return is_file(value) if key == ("topology",) else key[-1] != "pairs" or value not in PAIR_KINDS
+
+
+def named_files(data: Mapping[str, Any]) -> Iterator[tuple[tuple[str, ...], str]]:
+    """Each of FILE_KEYS that holds a path, with that path."""
+    for key in FILE_KEYS:
+        if names_file(key, value := _parent_of(data, key).get(key[-1])):
+            yield key, str(value)
 
 
 def _move_paths(value: Any, key: tuple[str, ...], scenario: Path) -> Any:

@@ -19,7 +19,7 @@ from pydantic import (
 from emulator.scenario.distributions import Bandwidths, Costs, Times
 from emulator.scenario.faults import Event, Failures, RiskGroup
 from emulator.scenario.limits import Limits
-from emulator.scenario.loading import names_file, overridden, read_scenario_data
+from emulator.scenario.loading import names_file, overridden, read_scenario_data, words_in
 from emulator.scenario.places import Key, Places
 from emulator.scenario.quantities import FileOptions, Model, Name, Probability, Time, Warmup
 from emulator.scenario.trace_options import TraceOptions
@@ -215,7 +215,7 @@ class Scenario(Model):
     @classmethod
     def _accept_names_with_commas(cls, written: Any) -> Any:
         if isinstance(written, str):
-            written = [name.strip() for name in written.split(",") if name.strip()]
+            written = words_in(written)
         if not written:
             raise InputError("name at least one scheme; `qosemu schemes` lists them")
         return [written] if isinstance(written, Mapping | type) else written

@@ -121,10 +121,5 @@ class TraceOptions(Model):
         return self
 
     def for_text(self) -> ReadOptions:
-        return ReadOptions(
-            encoding=self.encoding,
-            delimiter=self.delimiter,
-            decimal=self.decimal,
-            sheet=self.sheet,
-            skip_bad_rows=self.skip_bad_rows,
-        )
+        shared = {"encoding", "delimiter", "decimal", "sheet", "skip_bad_rows"}
+        return ReadOptions(**self.model_dump(include=shared))

@@ -1,6 +1,6 @@
 """What a study is given, from Python or the command line, in the form that workers can take."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from hashlib import sha256
 from os import PathLike
 from pathlib import Path
@@ -23,6 +23,10 @@ class ScenarioFile(NamedTuple):
     data: dict[str, Any]
     places: dict[Key, str]
 
+    @classmethod
+    def read(cls, path: Path) -> "ScenarioFile":
+        return cls(*read_scenario_data(path))
+
 
 class Study(NamedTuple):
     data: dict[str, Any]
@@ -33,12 +37,6 @@ class Study(NamedTuple):
 
 Given = Scenario | Mapping[str, Any] | ScenarioFile | str | PathLike[str]
 Files = Iterable[str | PathLike[str]]
-
-
-def words_in(given: str | Sequence[str]) -> list[str]:
-    """A flag's values, which may be repeated or joined by commas."""
-    joined = given if isinstance(given, str) else ",".join(given)
-    return [word.strip() for word in joined.split(",") if word.strip()]
 
 
 def read_study(given: Given, overrides: Mapping[str, Any] | None, plugins: Files) -> Study:

@@ -1,11 +1,10 @@
 """A scenario's `sweep`, spread into its points. Each is checked before anything runs."""
 
-import hashlib
 import json
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from hashlib import sha256
+from hashlib import file_digest, sha256
 from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,7 +13,7 @@ from emulator.plan.making import make_plan
 from emulator.plan.model import Plan
 from emulator.plan.packed_classes import SUFFIX
 from emulator.plan.work import check_sweep
-from emulator.scenario.loading import FILE_KEYS, names_file
+from emulator.scenario.loading import named_files
 from emulator.scenario.model import build_scenario
 from emulator.scenario.places import Key, Places
 from emulator.workload.matrices import matrix_files
@@ -45,7 +44,7 @@ class Input(NamedTuple):
         found = {}
         for path, digest in zip(self.files, self.digests, strict=True):
             found[digest] = path.read_bytes()
-            if hashlib.sha256(found[digest]).hexdigest() != digest:
+            if sha256(found[digest]).hexdigest() != digest:
                 raise _changed(path)
         return found
 
@@ -63,14 +62,10 @@ class Input(NamedTuple):
 def find_inputs(scenario: Mapping[str, Any], plugins: Iterable[Path]) -> tuple[Input, ...]:
     """`scenario` is in its written form."""
     found = []
-    for key in FILE_KEYS:
-        value: Any = scenario
-        for part in key:
-            value = (value or {}).get(part)
-        if names_file(key, value):
-            files = _files(key[-1], value)
-            is_series = key[-1] == "pairs" and files != (Path(value),)
-            found.append(Input(".".join(key), files, tuple(map(_digest, files)), is_series))
+    for key, value in named_files(scenario):
+        files = _files(key[-1], value)
+        is_series = key[-1] == "pairs" and files != (Path(value),)
+        found.append(Input(".".join(key), files, tuple(map(_digest, files)), is_series))
     return (*found, *(Input(None, (path,), (_digest(path),)) for path in plugins))
 
 
@@ -89,7 +84,7 @@ def _digest(path: Path) -> str:
         raise InputError(f"{path}: a sweep reads its inputs many times, so it needs a plain file")
     try:
         with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
+            return file_digest(file, "sha256").hexdigest()
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
 

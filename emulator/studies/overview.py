@@ -23,8 +23,7 @@ from emulator.report.showing import Table as PageTable
 from emulator.report.templates import render
 from emulator.results.metrics import axis_label
 from emulator.results.store import PLOTS, csv_text, read_cells, write_atomically
-from emulator.studies.measures import SCHEME, metric_of
-from emulator.studies.paper import Plot
+from emulator.studies.paper import Experiment, Plot
 from emulator.studies.plots import MAX_PANELS, Chart, draw
 from emulator.studies.solver import Question, Solver
 from emulator.studies.sweep_folder import DIFFERENCES, OLD_WAYS, SOLVED, report_path
@@ -80,11 +79,10 @@ def _solved(folder: Path) -> dict[str, Any] | None:
 def charts(
     table: Table, metrics: Sequence[str], x: str | None, notes: list[str]
 ) -> Iterator[Chart]:
+    measure, tables = Experiment(""), {"": table}
     baseline, *others = table.schemes
     for metric in metrics:
-        chart = Chart.of(
-            Plot(metric, "", metric_of("", metric, {}), x=x), {"": table}, table.schemes
-        )
+        chart = Chart.of(Plot(metric, "", measure(metric), x=x), tables, table.schemes)
         if len(chart.panels) > MAX_PANELS:
             notes.append(
                 f"no plots: each would have {len(chart.panels)} panels, and {MAX_PANELS} fit"
@@ -97,14 +95,12 @@ def charts(
         is_wide = bool(positive) and WIDE_RANGE * min(positive) < max(positive)
         yield replace(chart, plot=replace(chart.plot, log_y=is_wide))
         if others and all(point.schemes[0] == baseline for point in table.sweep.points):
-            gap = metric_of("", metric, {SCHEME: others}) - metric_of(
-                "", metric, {SCHEME: baseline}
-            )
+            gap = measure(metric, others) - measure(metric, baseline)
             words = axis_label(metric)
             unit = " (points)" if words.endswith("(%)") else ""
             label = f"{words.removesuffix(' (%)')}, less that of {baseline}{unit}"
             plot = Plot(metric + DIFFERENCES, "", gap, x=x, y_label=label, zero_line=True)
-            if (paired := Chart.of(plot, {"": table}, table.schemes)).means:
+            if (paired := Chart.of(plot, tables, table.schemes)).means:
                 yield paired
 
 

@@ -21,15 +21,12 @@ class Cause:
 
 @dataclass(frozen=True)
 class Claim:
+    frame: "Frame"
     words: str
-    _: KW_ONLY
-    published: str
+    source: str  # where the paper says it
     measure: Measure  # averaged over any keys that it leaves open, and judged for each reading
-    rule: Rule
-    unit: str = ""
-    source: str = ""  # where the paper says it
-    causes: tuple[Cause, ...] = ()
-    stand_in: str = ""
+    causes: tuple[Cause, ...]
+    stand_in: str
     correction: str = ""  # how an earlier rule or measure misread the paper
 
     def corrected(self, correction: str) -> "Claim":
@@ -47,16 +44,7 @@ class Frame:
     def __call__(
         self, words: str, source: str, measure: Measure, *causes: Cause, stand_in: str = ""
     ) -> Claim:
-        return Claim(
-            words,
-            published=self.published,
-            measure=measure,
-            rule=self.rule,
-            unit=self.unit,
-            source=source,
-            causes=causes,
-            stand_in=stand_in,
-        )
+        return Claim(self, words, source, measure, causes, stand_in)
 
 
 def ordering(published: str) -> Frame:

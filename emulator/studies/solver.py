@@ -126,31 +126,24 @@ class Target:
 
 
 class Answer(NamedTuple):
-    value: float | None
-    low: float | None
-    high: float | None
-    note: str
+    value: float | None = None
+    low: float | None = None
+    high: float | None = None
+    note: str = ""
 
 
+@dataclass
 class Search:
-    def __init__(
-        self,
-        target: Target,
-        tried: dict[float, list[float | None]],
-        precision: Precision,
-        most_repeats: int,
-        between: Callable[[float, float], float | None],
-        name: Callable[[float], str],
-    ) -> None:
-        """`between` gives a value that the key can take between two others, if there is one."""
-        self.tried = tried
-        self._target = target
-        self._precision = precision
-        self._between = between
-        self._name = name
-        self._repeats = min(map(len, tried.values()))
-        self._most_repeats = most_repeats
-        first, last = (estimate(tried[x]).mean for x in (min(tried), max(tried)))
+    target: Target
+    tried: dict[float, list[float | None]]
+    precision: Precision
+    most_repeats: int
+    between: Callable[[float, float], float | None]  # a value that the key can take, if any
+    name: Callable[[float], str]
+
+    def __post_init__(self) -> None:
+        self._repeats = min(map(len, self.tried.values()))
+        first, last = (estimate(self.tried[x]).mean for x in self._ends())
         self._sign = -1 if first is not None and last is not None and last < first else 1
 
     def wanted(self) -> dict[float, int]:
@@ -161,9 +154,9 @@ class Search:
         if found is None:
             return self._more_at(self._doubtful_ends())
         a, b = found.between
-        width = 2 * self._precision.allowed(found.value)
+        width = 2 * self.precision.allowed(found.value)
         is_coarse = not found.is_located and b - a > width and len(self.tried) < MOST_POINTS
-        if is_coarse and (middle := self._between(a, b)) is not None:
+        if is_coarse and (middle := self.between(a, b)) is not None:
             return {middle: self._repeats}
         if found.high - found.low <= width:
             return {}
@@ -173,28 +166,28 @@ class Search:
 
     def answer(self) -> Answer:
         if (turn := turning_point(self.tried)) is not None:
-            metric, place = self._target.metric, self._name(turn)
+            metric, place = self.target.metric, self.name(turn)
             return Answer(
-                None,
-                None,
-                None,
-                f"{metric} does not move one way: it turns near {place}; "
-                "list values on one side of that",
+                note=f"{metric} does not move one way: it turns near {place}; "
+                "list values on one side of that"
             )
         if (found := self._crossing()) is None:
-            return Answer(None, None, None, self._outside())
+            return Answer(note=self._outside())
         value, low, high, (a, b) = found
         if not found.is_located:  # a step, or a key of whole numbers
             low, high = min(low, a), max(high, b)
         note = ""
         if found.is_located and (low == min(self.tried) or high == max(self.tried)):
             note = "the interval reaches an end of the listed values; list a wider range"
-        elif found.high - found.low > 2 * self._precision.allowed(value):
+        elif found.high - found.low > 2 * self.precision.allowed(value):
             note = "it is less precise than asked; raise --max-repeats, or `workload.requests`"
         return Answer(value, low, high, note)
 
+    def _ends(self) -> tuple[float, float]:
+        return min(self.tried), max(self.tried)
+
     def _crossing(self) -> Crossing | None:
-        level, sign = self._target.level, self._sign
+        level, sign = self.target.level, self._sign
         return find_crossing(
             {
                 x: [None if y is None else sign * (y - level) for y in samples]
@@ -204,21 +197,21 @@ class Search:
 
     def _more_at(self, values: list[float]) -> dict[float, int]:
         if all(len(self.tried[x]) >= self._repeats for x in values):
-            self._repeats = max(self._repeats, min(2 * self._repeats, self._most_repeats))
+            self._repeats = max(self._repeats, min(2 * self._repeats, self.most_repeats))
         return {x: self._repeats for x in values if len(self.tried[x]) < self._repeats}
 
     def _doubtful_ends(self) -> list[float]:
         """Those of the bracket that chance may have put on the wrong side."""
-        ends = ((x, *estimate(self.tried[x])[:2]) for x in (min(self.tried), max(self.tried)))
-        level = self._target.level
+        ends = ((x, *estimate(self.tried[x])[:2]) for x in self._ends())
+        level = self.target.level
         return [x for x, mean, ci95 in ends if mean is not None and abs(mean - level) < (ci95 or 0)]
 
     def _outside(self) -> str:
         ends = " and ".join(
-            f"{show_estimate(estimate(self.tried[x]), self._target.unit)} at {self._name(x)}"
-            for x in (min(self.tried), max(self.tried))
+            f"{show_estimate(estimate(self.tried[x]), self.target.unit)} at {self.name(x)}"
+            for x in self._ends()
         )
-        return f"{self._target} is outside the bracket: it is {ends}; list a wider range"
+        return f"{self.target} is outside the bracket: it is {ends}; list a wider range"
 
 
 VALUE = "value"  # as in --until value=1%

@@ -9,7 +9,8 @@ from typing import Any
 from emulator.measure.intervals import Precision
 from emulator.progress import keeping_notes, progress, tell
 from emulator.results.metrics import check_metric
-from emulator.studies.arguments import Files, Given, read_study, words_in
+from emulator.scenario.loading import words_in
+from emulator.studies.arguments import Files, Given, read_study
 from emulator.studies.cluster import study_pool
 from emulator.studies.grid import Sweep, plan_sweep
 from emulator.studies.results import FinishedSweep

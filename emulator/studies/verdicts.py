@@ -64,21 +64,21 @@ class _Finding(NamedTuple):
 
 
 def judge(name: str, paper: Paper, claim: Claim, tables: Tables) -> Verdict:
-    findings = _findings(claim.measure, claim.rule, tables)
-    readings = tuple(each.as_reading(claim.unit) for each in findings)
+    findings = _findings(claim.measure, claim.frame.rule, tables)
+    readings = tuple(each.as_reading(claim.frame.unit) for each in findings)
     outcome = _outcome(findings)
     tested = [_tested(name, cause, tables) for cause in claim.causes]
     return Verdict(
         paper=name,
         claim=claim.words,
         source=claim.source,
-        published=claim.published,
+        published=claim.frame.published,
         measured=readings[0].measured,
         ci95=readings[0].ci95,
         repeats=readings[0].repeats,
         shown=readings[0].shown,
         formula=claim.measure.formula,
-        rule=claim.rule.describe(claim.unit),
+        rule=claim.frame.rule.describe(claim.frame.unit),
         verdict=outcome,
         close=bool(_could_turn(findings)),
         reason=_reason(outcome, findings, tested),
@@ -90,7 +90,7 @@ def judge(name: str, paper: Paper, claim: Claim, tables: Tables) -> Verdict:
 
 def unsettled(claim: Claim, tables: Tables) -> list[Cell]:
     """The measurements whose further repeats could turn the verdict or its reason."""
-    findings = _findings(claim.measure, claim.rule, tables)
+    findings = _findings(claim.measure, claim.frame.rule, tables)
     causes = claim.causes if _outcome(findings) == "differs" else ()
     tests = [_test(cause, tables) for cause in causes]
     return [each.cell for each in [*_could_turn(findings), *tests] if each.close]

@@ -16,7 +16,7 @@ from emulator.studies.measures import (
     side_by_side,
     smallest,
 )
-from emulator.studies.paper import Cause, Claim, Experiment, Frame, Paper, Plot
+from emulator.studies.paper import Cause, Experiment, Frame, Paper, Plot
 from emulator.studies.papers import paper_names
 from emulator.studies.plots import Chart, figure_of
 from emulator.studies.reproduction import PaperStudy
@@ -161,8 +161,8 @@ def test_reproduce_judges_claims_and_leaves_scenarios_that_sweep_repeats(study, 
     load = Experiment("study", quick={"repeats": 2, "sweep.workload.load": [1.2]})
     extra = load("probes", "flooding") - load("probes", "static")
     claims = [
-        Claim("More", published="yes", measure=extra, rule=at_least(0)),
-        Claim("Less | fewer", published="no", measure=extra, rule=at_most(0)),
+        Frame("yes", at_least(0))("More", "", extra),
+        Frame("no", at_most(0))("Less | fewer", "", extra),
     ]
     plots = [Plot("probes", "Probes", load("probes"))]
     paper = Paper(authors="A", title="T", experiments=[load], plots=plots, claims=claims)

@@ -72,21 +72,12 @@ def read(source: Source) -> Topology:
     _check_headings(source, table)
     merger = NameMerger(join=source.options.join_names)
     entries, domains, from_length = [], dict[str, str](), 0
-    for (
-        first,
-        second,
-        capacity_bps,
-        delay_ns,
-        fibre_ns,
-        cost,
-        back_ns,
-        risks,
-        *end_domains,
-    ) in table:
+    for first, second, *values, first_domain, second_domain in table:
+        capacity_bps, delay_ns, fibre_ns, cost, back_ns, risks = values
         if are_plain_headings(first, second):
             raise source.error("another table begins here; give each its own file", table.line)
         first, second = merger(first), merger(second)
-        if _record_domains(table, domains, [(first, end_domains[0]), (second, end_domains[1])]):
+        if _record_domains(table, domains, [(first, first_domain), (second, second_domain)]):
             from_length += delay_ns is None and fibre_ns is not None
             forth_ns = fibre_ns if delay_ns is None else delay_ns
             groups = groups_in(risks) if risks else []

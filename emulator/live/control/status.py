@@ -108,12 +108,7 @@ def counters_of(controller: Controller, load: str | None) -> views.Counters:
         preemptions=controller.preemptions,
         connections=sum(bool(record.paths) for record in recorder.active.values()),
         utilisation=controller.network.ledger.total.reserved_bps / (capacity_bps or 1),
-        messages=Messages(
-            setup=totals.setup,
-            release=totals.release,
-            state=totals.state,
-            transport=totals.transport,
-        ),
+        messages=Messages.model_validate(totals, from_attributes=True),
         overbooked=controller.network.ledger.overbooked,
         adjacency_losses=controller.adjacency_losses,
         bad_datagrams=controller.fleet.bad_datagrams(),

@@ -13,7 +13,7 @@ from dataclasses import replace
 from emulator.errors import RunError
 from emulator.live.launchers import attach_to, launcher_for
 from emulator.live.marks import Origin
-from emulator.live.named.options import UpOptions
+from emulator.live.named.up import UpOptions
 from emulator.live.network import HeadlessNetwork
 from emulator.live.ports import listen
 from emulator.live.state_folder import Entry, StateFolder

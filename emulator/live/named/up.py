@@ -5,7 +5,9 @@ import pickle
 import subprocess
 import time
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
 
 from emulator.errors import RunError
 from emulator.live.docker import docker_cli
@@ -14,10 +16,25 @@ from emulator.live.docker.image import ensure_image
 from emulator.live.marks import DAEMON, Origin, command_line
 from emulator.live.named.down import remove_network, take_down
 from emulator.live.named.listing import processes_of
-from emulator.live.named.options import UpOptions
 from emulator.live.ports import listen
 from emulator.live.state_folder import Entry, StateFolder
+from emulator.scenario.model import Scenario
 from topologies.errors import InputError
+
+
+@dataclass(frozen=True)
+class UpOptions:
+    """What `qosemu up` was asked for. It is pickled for the controller's process."""
+
+    name: str
+    scenario: Scenario
+    options: dict[str, Any]  # of `Network`
+    port: int = 0
+    attach: Path | None = None  # the folder of configs, if the routers are already running
+
+    @property
+    def has_files(self) -> bool:
+        return bool(self.options.get("out") or self.options.get("capture"))
 
 
 def start_network(wanted: UpOptions) -> tuple[str, list[str]]:

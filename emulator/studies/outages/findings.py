@@ -5,6 +5,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from emulator.report.showing import Table
 from emulator.studies.outages.failures import Failure, Kind, elements_of
 from topologies.model import Topology
 
@@ -84,14 +85,18 @@ def worst_first(cases: Iterable[Case]) -> list[Case]:
     return sorted((case for case in cases if case.row.failed), key=harm, reverse=True)
 
 
-HEADINGS = (
+_HEADINGS = (
     *("", "scheme", "failed", "broken", "restored", "cut\noff", "lost\nMbps", "least lost\nMbps"),
     *("last back\nms", "messages", "fullest link"),
 )
+_GROUP_HEADINGS = (
+    *("scheme", "of", "its worst failure", "broken", "restored", "pre-emptions", "cascades"),
+    *("lost\nMbps", "last back\nms"),
+)
 
 
-def ranking(rows: Sequence[Row]) -> list[list[str]]:
-    return [
+def ranking(rows: Sequence[Row]) -> Table:
+    cells = [
         [
             *(str(rank), row.scheme, row.name),
             *(f"{count:,}" for count in (row.broken, row.restored, row.cut_off)),
@@ -103,15 +108,10 @@ def ranking(rows: Sequence[Row]) -> list[list[str]]:
         ]
         for rank, row in enumerate(rows, 1)
     ]
+    return Table(_HEADINGS, cells, 3)
 
 
-GROUP_HEADINGS = (
-    *("scheme", "of", "its worst failure", "broken", "restored", "pre-emptions", "cascades"),
-    *("lost\nMbps", "last back\nms"),
-)
-
-
-def worst_for_groups(rows: Sequence[Row]) -> list[list[str]]:
+def worst_for_groups(rows: Sequence[Row]) -> Table:
     """For each scheme, and each priority and class."""
     harms: dict[tuple[str, str, str], list[tuple[Harm, Row]]] = {}
     for row in rows:
@@ -125,7 +125,7 @@ def worst_for_groups(rows: Sequence[Row]) -> list[list[str]]:
             [scheme, f"{kind} {name}", row.name, *(f"{count:,}" for count in counts)]
             + [_amount(harm.lost_mbps), _amount(harm.restore_max_ms)]
         )
-    return table
+    return Table(_GROUP_HEADINGS, table, 3)
 
 
 def _amount(value: float | None) -> str:

@@ -16,15 +16,7 @@ from emulator.report.templates import render
 from emulator.report.utilisation import MOST_DOTS, SHADES
 from emulator.results.contents import REPORT
 from emulator.results.store import PLOTS, write_atomically
-from emulator.studies.outages.findings import (
-    GROUP_HEADINGS,
-    HEADINGS,
-    Findings,
-    Row,
-    WorstLink,
-    ranking,
-    worst_for_groups,
-)
+from emulator.studies.outages.findings import Findings, Row, WorstLink, ranking, worst_for_groups
 from topologies.model import Topology
 
 MOST_ROWS = 500
@@ -51,16 +43,12 @@ def write_outage_report(findings: Findings, topology: Topology, folder: Path) ->
         "outages.html",
         network=topology.name,
         findings=findings,
-        ranking=_table(HEADINGS, ranking(findings.rows[:MOST_ROWS])),
-        groups=_table(GROUP_HEADINGS, worst_for_groups(findings.rows)),
+        ranking=ranking(findings.rows[:MOST_ROWS]).unwrapped(),
+        groups=worst_for_groups(findings.rows).unwrapped(),
         sections=sections,
     )
     write_atomically(folder / REPORT, page)
     return folder / REPORT
-
-
-def _table(headings: Sequence[str], rows: list[list[str]]) -> Table:
-    return Table([words.replace("\n", " ") for words in headings], rows)
 
 
 def _image(figure: Figure, stem: Path) -> str:

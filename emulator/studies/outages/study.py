@@ -16,26 +16,23 @@ from emulator.progress import progress, tell
 from emulator.report.showing import Shown, Table, data_frame
 from emulator.results.contents import REPORT, SUMMARY
 from emulator.results.store import Store, changed_keys, csv_text, read_manifest, write_atomically
+from emulator.scenario.loading import words_in
 from emulator.scenario.model import build_scenario
 from emulator.studies import sweep_folder
-from emulator.studies.arguments import Files, Given, read_study, words_in
+from emulator.studies.arguments import Files, Given, read_study
 from emulator.studies.cluster import study_pool
 from emulator.studies.grid import Point, plan_sweep
 from emulator.studies.outages.batch import Batch, write_scenario
 from emulator.studies.outages.failures import Failure, failures_of
-from emulator.studies.outages.findings import (
-    GROUP_HEADINGS,
-    HEADINGS,
-    Case,
-    Findings,
-    ranking,
-    worst_for_groups,
-)
+from emulator.studies.outages.findings import Case, Findings, ranking, worst_for_groups
 from emulator.workers import run_all
 from topologies.errors import InputError, did_you_mean
 from topologies.load import load_topology
 from topologies.model import Topology
 from topologies.writers import write_topology
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 MANIFEST, TOPOLOGY = "outages.json", "outages-topology.json"
 TABLE, LINKS = "outages.csv", "worst-links.csv"
@@ -87,10 +84,6 @@ class OutageStore(Store):
         return sha256(json.dumps([self._point.digest, scheme, failure]).encode()).hexdigest()[:20]
 
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-
 class OutageResults(Shown):
     """`rows` are the failures, worst first, as `qosemu outages --json` prints them."""
 
@@ -117,9 +110,7 @@ class OutageResults(Shown):
             return losses([row for row in self.findings.rows if row.scheme == scheme][:MOST_BARS])
 
     def _tables(self) -> list[Table]:
-        rows = self.findings.rows
-        groups = Table(GROUP_HEADINGS, worst_for_groups(rows), 3)
-        return [Table(HEADINGS, ranking(rows), 3), groups]
+        return [ranking(self.findings.rows), worst_for_groups(self.findings.rows)]
 
 
 def outages(

@@ -6,6 +6,7 @@ The text gives orderings and few numbers. An ordering must hold over the whole i
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
@@ -74,18 +75,13 @@ _RUNS = {
 EXPERIMENTS = [run for runs in _RUNS.values() for run in runs.values()]
 
 
+@dataclass(frozen=True)
 class Setting:
     """A network of the paper's, at some levels of bandwidth and some thresholds."""
 
-    def __init__(
-        self,
-        network: str,
-        levels: Sequence[int] = ALL_LEVELS,
-        thresholds: Sequence[float] = THRESHOLDS,
-    ) -> None:
-        self._network = network
-        self._levels = levels
-        self._thresholds = thresholds
+    network: str
+    levels: Sequence[int] = ALL_LEVELS
+    thresholds: Sequence[float] = THRESHOLDS
 
     def overhead(self, scheme: str) -> Measure:
         """Set-up messages and Hello2s per admitted call."""
@@ -112,7 +108,7 @@ class Setting:
     def metric(self, name: str, scheme: str) -> Measure:
         if scheme.startswith(BLIND):
             return self._readings(name, scheme)
-        each = {str(t): self._readings(name, f"{scheme}, T = {t}") for t in self._thresholds}
+        each = {str(t): self._readings(name, f"{scheme}, T = {t}") for t in self.thresholds}
         return side_by_side(THRESHOLD, each) if len(each) > 1 else each.popitem()[1]
 
     def _readings(self, name: str, label: str) -> Measure:
@@ -121,14 +117,14 @@ class Setting:
                 {links: self._by_level(network, links, name, label) for links in _LEVELS}
             )
 
-        if self._network == ISP:
+        if self.network == ISP:
             return on("isp")
         return SHAPE.readings({network: on(network) for network in ("grid", "diagonals")})
 
     def _by_level(self, network: str, links: str, name: str, label: str) -> Measure:
         levels = list(_LEVELS[links].items())
         run = _RUNS[BOUNDED if BOUNDED in label else ""][network, links]
-        chosen = (levels[level] for level in self._levels)
+        chosen = (levels[level] for level in self.levels)
         return side_by_side(
             CAPACITY, {mean: run(name, label, {CAPACITY: value}) for mean, value in chosen}
         )
