@@ -6,38 +6,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from emulator import (
-        InputError,
-        Network,
-        RequestRow,
-        Results,
-        RunError,
-        RunSummary,
-        Scenario,
-        __version__,
-        run,
-    )
+    from emulator import *
     from emulator.running.scheme_trial import try_scheme
     from emulator.studies.outages.study import OutageResults, outages
     from emulator.studies.results import SweepResults, load
     from emulator.studies.sweep import sweep
-    from protocols import (
-        Advert,
-        Bandwidth,
-        Duration,
-        Link,
-        LinkState,
-        Message,
-        Probe,
-        Reason,
-        Refusal,
-        Request,
-        RequestMessage,
-        Scheme,
-        SchemeOptions,
-        TopologyState,
-        cheapest_path,
-    )
+    from protocols import *
 
 __all__ = [
     "Advert",

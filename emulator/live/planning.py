@@ -1,18 +1,17 @@
 """Adapts a plan to the wall clock, and cuts it into the configs of its nodes."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from emulator.live.nodes.config import NodeConfig
 from emulator.live.settings import Settings
 from emulator.plan.making import make_plan
-from emulator.plan.model import Calls, Plan, SchemeConfig
+from emulator.plan.model import ChangedCalls, Plan, SchemeConfig
 from emulator.plan.registry import write_options
 from emulator.scenario.limits import Limits
 from emulator.scenario.model import Scenario
-from emulator.workload.call import Call
 from protocols.messages import WORST_PRIORITY
 from topologies.units import SECOND
 
@@ -46,26 +45,14 @@ def live_plan(plan: Plan, settings: Settings, *, interactive: bool) -> Plan:
         grace_ns = timing.grace_ns + settings.emulated_ns(GRACE_NS)
         timing = replace(timing, slack_ns=slack_ns, grace_ns=grace_ns)
         if plan.scenario.workload and plan.scenario.workload.arrivals == "lone":
-            calls = _SpacedCalls(calls, 2 * slack_ns)
+            gap_ns = 2 * slack_ns  # they must not overlap, and a live set-up takes this much longer
+            calls = ChangedCalls(calls, lambda n, c: c._replace(time_ns=c.time_ns + n * gap_ns))
     elif interactive:
         timing = replace(timing, grace_ns=timing.grace_ns + GRACE_NS)
     if interactive:  # a call of any priority may be placed
         plan = plan.with_priorities(range(WORST_PRIORITY))
     routers = tuple(replace(router, timing=timing) for router in plan.routers)
     return replace(plan, routers=routers, calls=calls).with_any_link_failing()
-
-
-class _SpacedCalls:
-    """Calls that must not overlap, moved apart by the extra time that a live set-up takes."""
-
-    def __init__(self, calls: Calls, gap_ns: int) -> None:
-        self.count, self.notes, self.classes = calls.count, calls.notes, calls.classes
-        self._calls = calls
-        self._gap_ns = gap_ns
-
-    def __iter__(self) -> Iterator[Call]:
-        for place, call in enumerate(self._calls):
-            yield call._replace(time_ns=call.time_ns + place * self._gap_ns)
 
 
 def config_for(

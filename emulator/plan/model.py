@@ -1,8 +1,9 @@
 """A scenario with every name looked up and every file checked: all that a run needs."""
 
 import heapq
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import starmap
 from operator import attrgetter
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
@@ -48,6 +49,17 @@ class Calls(Protocol):
     classes: frozenset[CallClass]  # at least those that differ from the default
 
     def __iter__(self) -> Iterator[Call]: ...
+
+
+class ChangedCalls:
+    """Other calls, each as `change` makes it from its place and itself."""
+
+    def __init__(self, calls: Calls, change: Callable[[int, Call], Call]) -> None:
+        self.count, self.notes, self.classes = calls.count, calls.notes, calls.classes
+        self._calls, self._change = calls, change
+
+    def __iter__(self) -> Iterator[Call]:
+        return starmap(self._change, enumerate(self._calls))
 
 
 class ConstantLoad(NamedTuple):

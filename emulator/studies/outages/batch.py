@@ -1,7 +1,7 @@
 """Loads the network once, and plays several failures from that state."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path as FilePath
@@ -14,7 +14,7 @@ from emulator.engine.simulation import Simulation
 from emulator.measure.records import Record
 from emulator.measure.tally import MOST_CLASSES, NO_CLASS, priority_name
 from emulator.plan.making import make_plan
-from emulator.plan.model import Calls, Plan
+from emulator.plan.model import ChangedCalls, Plan
 from emulator.results.inputs import store_inputs
 from emulator.scenario.model import Scenario
 from emulator.studies.grid import Point
@@ -111,22 +111,15 @@ def _fate(record: Record, earlier_preemptions: int, at_ns: int) -> Fate:
     return Fate(record.call, record.paths[-1].path, restore_ns, depths)
 
 
-class Frozen:
-    """The same calls, but those that would outlast the last arrival never end."""
-
-    def __init__(self, calls: Calls) -> None:
-        self.count, self.notes, self.classes = calls.count, calls.notes, calls.classes
-        self._calls = calls
-        self._last_ns = max((call.time_ns for call in calls), default=0)
-
-    def __iter__(self) -> Iterator[Call]:
-        for call in self._calls:
-            outlasts = call.time_ns + (call.duration_ns or 0) > self._last_ns
-            yield call._replace(duration_ns=None) if outlasts else call
-
-
 def frozen(plan: Plan) -> Plan:
-    return replace(plan, calls=Frozen(plan.calls))
+    """With the same calls, but those that would outlast the last arrival never end."""
+    last_ns = max((call.time_ns for call in plan.calls), default=0)
+
+    def freeze(_: int, call: Call) -> Call:
+        outlasts = call.time_ns + (call.duration_ns or 0) > last_ns
+        return call._replace(duration_ns=None) if outlasts else call
+
+    return replace(plan, calls=ChangedCalls(plan.calls, freeze))
 
 
 def write_scenario(plan: Plan, label: str, failure: Failure, at_ns: int, folder: FilePath) -> None:
