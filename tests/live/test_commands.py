@@ -51,6 +51,7 @@ def test_a_tour_of_the_commands(live, scenario_file):
     assert list(live.home.iterdir()) == []
 
 
+@pytest.mark.system
 def test_a_call_survives_a_cut_link_and_a_killed_router(live, scenario_file):
     api = live.up(scenario_file, "--runtime", "udp")
     survive_a_cut_and_a_kill(api, kill)

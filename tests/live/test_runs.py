@@ -110,6 +110,7 @@ class InThisProcess(Attached):
             await asyncio.wait([task])
 
 
+@pytest.mark.system
 async def test_every_scheme_carries_calls_over_udp():
     """The cheapest path is also the quickest and the shortest, so that all must agree on it."""
     topology = network(
