@@ -13,7 +13,7 @@ from emulator.cli.common import ending_cleanly, examples, read_scenario
 from emulator.cli.console import print_json, print_notes, print_table, printable
 from emulator.cli.live_output import age_text, print_answer
 from emulator.errors import RunError
-from emulator.runtime.capture.order import DEFAULT_LIMIT
+from emulator.runtime.capture.options import DEFAULT_LIMIT
 from topologies.errors import InputError
 
 if TYPE_CHECKING:

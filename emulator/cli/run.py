@@ -11,7 +11,7 @@ import typer
 from emulator.cli import flags
 from emulator.cli.common import ending_cleanly, examples, read_scenario
 from emulator.cli.console import print_notes, print_table, printable
-from emulator.runtime.capture.order import DEFAULT_LIMIT
+from emulator.runtime.capture.options import DEFAULT_LIMIT
 from topologies.errors import InputError
 
 if TYPE_CHECKING:

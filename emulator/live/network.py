@@ -22,7 +22,7 @@ from emulator.live.settings import Settings, parse_quantity, validated
 from emulator.measure.records import Record
 from emulator.plan.registry import plugin_paths
 from emulator.results.user_units import for_people
-from emulator.runtime.capture.order import DEFAULT_LIMIT, CaptureOrder
+from emulator.runtime.capture.options import DEFAULT_LIMIT, CaptureOptions
 from emulator.runtime.capture.writer import Capture
 from emulator.scenario.classes import parse_priority, priorities_of
 from emulator.scenario.faults import Event
@@ -63,7 +63,7 @@ class HeadlessNetwork:
         self._scenario = scenario
         self._plan = plan_for_live_use(scenario, plugin_paths(plugins), self._settings)
         self._out, self._force = None if out is None else Path(out).absolute(), force
-        self._capture = CaptureOrder.read(capture, capture_limit, force)
+        self._capture = CaptureOptions.read(capture, capture_limit, force)
         self._launcher: Launcher | None = None
         self._exits = AsyncExitStack()
         self._live: tuple[Controller, Replays] | None = None

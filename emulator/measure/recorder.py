@@ -147,7 +147,7 @@ class Recorder:
     def summary(
         self, leftovers: Mapping[int, Leftovers], entries: Sequence[int], wall_s: float
     ) -> RunSummary:
-        """Close the books, given what each running router is left with, and its tables' size."""
+        """Close every record, given what each running router is left with, and its tables' size."""
         request_state = sum(left.request_state for left in leftovers.values())
         for record in self.records.take_all():
             self._close(record)

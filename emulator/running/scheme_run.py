@@ -16,14 +16,14 @@ from emulator.measure.summary import RunSummary
 from emulator.plan.model import Plan
 from emulator.progress import ProgressBar
 from emulator.results.folder import Checkpoint, Checkpoints
-from emulator.runtime.capture.order import CaptureOrder
+from emulator.runtime.capture.options import CaptureOptions
 from emulator.runtime.capture.writer import Capture
 
 
 class RunOptions(NamedTuple):
     oracle: bool
     live: Settings | None = None
-    capture: CaptureOrder | None = None
+    capture: CaptureOptions | None = None
     jobs: int | None = 1  # None: as many as save time
 
 

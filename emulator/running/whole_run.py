@@ -25,7 +25,7 @@ from emulator.results.result_folder import result_folder
 from emulator.running.results import Results, for_python
 from emulator.running.scheme_run import Outcome, ResultSinks, RunOptions, run_scheme
 from emulator.running.side_by_side import count_jobs, side_by_side
-from emulator.runtime.capture.order import DEFAULT_LIMIT, CaptureOrder
+from emulator.runtime.capture.options import DEFAULT_LIMIT, CaptureOptions
 from emulator.runtime.capture.writer import Capture
 from emulator.scenario.model import Scenario
 from protocols.messages import Reason
@@ -70,7 +70,7 @@ def run(
         raise InputError("--until is for the virtual clock; leave out --runtime")
     if targets and capture:
         raise InputError("--until runs several times; use --capture on the repeat.yaml of --out")
-    options = RunOptions(oracle, live, CaptureOrder.read(capture, capture_limit, force), jobs)
+    options = RunOptions(oracle, live, CaptureOptions.read(capture, capture_limit, force), jobs)
     with progress(None) as bar:
         bar.describe("reading the network and the calls")
         chosen = scenario if isinstance(scenario, Scenario) else Scenario.load(scenario)

@@ -67,7 +67,7 @@ class Updates(Model):
     )
     reveal: ClassValue = Field(
         default="exact",
-        description="What stands for the bandwidth: its `exact` value, or its class's `middle` "
+        description="Which bandwidth is advertised: its `exact` value, or its class's `middle` "
         "or `lower-edge`. Yuan and Zheng advertise only the class, and do not say "
         "which.",
     )

@@ -69,7 +69,7 @@ class Workload(Model):
         default=None, description="`both-ways` or `as-listed`; by default the matrix decides."
     )
     demand_unit: Bandwidth | None = Field(
-        default=None, description="What a standing demand of 1 is."
+        default=None, description="The bandwidth that an entry of 1 in the matrix stands for."
     )
     bandwidth: Bandwidths | None = Field(
         default=None,

@@ -18,7 +18,7 @@ from typing import Any, Self, Union, get_args, get_origin, get_type_hints
 from msgpack import packb, unpackb
 
 from emulator.plan.model import Plan, SchemeConfig
-from emulator.runtime.capture.order import CaptureOrder, size_text
+from emulator.runtime.capture.options import CaptureOptions, size_text
 from emulator.runtime.codec import field_types
 from emulator.version import __version__
 from protocols.channel import FRAMES
@@ -35,11 +35,11 @@ _LIMIT_COMMENT_BYTES = len(LIMIT_COMMENT) + 12
 class Capture:
     """Each scheme is an interface. A capture that is full, or cannot be written, stops no run."""
 
-    def __init__(self, order: CaptureOrder, plan: Plan) -> None:
-        order.check()
+    def __init__(self, options: CaptureOptions, plan: Plan) -> None:
+        options.check()
         self.stopped: str | None = None  # why, in words for the user
         self.on_stop: Callable[[str], None] = lambda _: None
-        self._order = order
+        self._options = options
         self._names = plan.topology.routers
         self._packets: Packets
         self._label = ""
@@ -71,7 +71,7 @@ class Capture:
         packet = (number, time_ns if wall_ns is None else wall_ns, content)
         block = packet_block(*packet)
         start = self._written + len(self._waiting) + len(self._undeclared)
-        if start + len(block) + _LIMIT_COMMENT_BYTES > self._order.limit_bytes:
+        if start + len(block) + _LIMIT_COMMENT_BYTES > self._options.limit_bytes:
             self._on_full(time_ns)
             return
         self._waiting += self._undeclared + block
@@ -85,14 +85,14 @@ class Capture:
             return
         data, self._waiting = self._waiting, bytearray()
         try:
-            with self._order.path.open("r+b" if self._written else "wb") as file:
+            with self._options.path.open("r+b" if self._written else "wb") as file:
                 file.seek(self._written)
                 file.write(data)
             self._written += len(data)
         except OSError as error:
             with suppress(OSError):  # to the last whole block
-                os.truncate(self._order.path, self._written)
-            self._stop(f"the capture {self._order.path} has stopped: {error.strerror}")
+                os.truncate(self._options.path, self._written)
+            self._stop(f"the capture {self._options.path} has stopped: {error.strerror}")
 
     def _on_full(self, time_ns: int) -> None:
         """The last packet gets a comment, so that the file itself says so too."""
@@ -102,8 +102,8 @@ class Capture:
             self._waiting += packet_block(*packet, LIMIT_COMMENT)
             self.flush()
         self._stop(
-            f"the capture {self._order.path} reached its limit of "
-            f"{size_text(self._order.limit_bytes)} at {time_ns / SECOND:,.6g} s of {self._label}, "
+            f"the capture {self._options.path} reached its limit of "
+            f"{size_text(self._options.limit_bytes)} at {time_ns / SECOND:,.6g} s of {self._label}, "
             "and lacks what came later; --capture-limit sets another"
         )
 

@@ -17,7 +17,7 @@ _SIZES = {"B": 1, "kB": 10**3, "MB": 10**6, "GB": 10**9, "KiB": 2**10, "MiB": 2*
 
 
 @dataclass(frozen=True)
-class CaptureOrder:
+class CaptureOptions:
     path: Path
     limit_bytes: int
     force: bool
