@@ -76,6 +76,7 @@ class Simulation:
     def is_over(self) -> bool:
         return self._life is not None and self._life.done()
 
+    @seldom_collecting()
     def run(self) -> RunSummary:
         self.start()
         return self.finish()
@@ -119,6 +120,7 @@ class Simulation:
             raise RunError(f"the simulation cannot take this change: {obstacle}")
         self._engine.apply(replace(change, time_ns=self.now_ns))
 
+    @seldom_collecting()
     def finish(self) -> RunSummary:
         """Play the rest of the plan, end every call, let the network fall silent, and audit it."""
         self._is_open = False

@@ -9,7 +9,7 @@ Failures do not repeat the selection. A path that crosses a dead link is left ou
 and per-pair selection on the remaining links fills the gap, for each pair when it is next used.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from itertools import pairwise
 
 from protocols import Advert, Request, Scheme, TopologyState
@@ -53,19 +53,24 @@ def lightest_path(
     return found[1] if found else None
 
 
-def per_pair_paths(graph: Graph, request: Request, patience: int | None = None) -> Iterator[Path]:
+def per_pair_paths(
+    graph: Graph, request: Request, patience: int | None = None, hops: Mapping[int, int] = {}
+) -> Iterator[Path]:
     """Section 4.2: the widest-shortest path, then others that share few links with those before.
 
     The paper does not say by how much a chosen link's distance grows: here by 1, and that step
     doubles whenever a path repeats. No new one can be found once the step outweighs any detour.
-    `patience` allows only so many doublings.
+    `patience` allows only so many doublings. Each router's fewest `hops` to the target, if given,
+    steer the search as in A*: it finds the same paths sooner.
     """
     distances: dict[Ends, int] = {}
     found: set[Path] = set()
     needed_bps = request.bandwidth_bps
 
     def weigh(link: Advert) -> int | None:
-        return distances.get(link[:2], 1) if link.bandwidth_bps >= needed_bps else None
+        if link.bandwidth_bps < needed_bps:
+            return None
+        return distances.get(link[:2], 1) + hops.get(link.target, 0) - hops.get(link.source, 0)
 
     repeats, most_repeats = 0, len(graph).bit_length() if patience is None else patience
     while repeats <= most_repeats and (path := lightest_path(graph, request, weigh)):
@@ -184,7 +189,8 @@ class FixedPaths:
         for path in self._selection.get((self._me, target), ()):
             if all(neighbour in graph.get(router, ()) for router, neighbour in pairwise(path)):
                 yield path
-        yield from per_pair_paths(graph, Request(0, 0, self._me, target, 0))
+        hops = self._topology.hops_to(target)
+        yield from per_pair_paths(graph, Request(0, 0, self._me, target, 0), hops=hops)
 
     def _select_globally(self) -> None:
         if self._known_links == self._topology.table_entries():  # it never forgets a link

@@ -3,8 +3,9 @@
 The source takes the best path that leaves a standby, and then the best standby.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from heapq import heappop, heappush
 from itertools import pairwise
 from random import Random
@@ -50,17 +51,14 @@ class Search:
     def path(self, avoided: Risks = frozenset()) -> Choice | None:
         """The least cost, then the fewest hops, then the tie-break."""
 
-        def links(router: int) -> dict[int, Advert]:
-            return {link.target: link for link in self._links(router, avoided)}
-
         def extend(rank: Rank, link: Advert) -> Rank:
             cost, hops, fill, _, delay_ns = rank
-            tie_break = self._fill(fill, link), self.random.random()
-            return cost + link.cost, hops + 1, *tie_break, delay_ns + link.delay_ns
+            fill, luck = self._fill(fill, link), self.random.random()
+            return cost + link.cost, hops + 1, fill, luck, delay_ns + link.delay_ns
 
         request, start = self.request, (0, 0, -1 if self.tie_break == "least-fill" else 1, 0, 0)
         ends, bounds = (request.source, request.target), (delay_bound(request),)
-        found = constrained_search(links, *ends, start, extend, bounds)
+        found = constrained_search(partial(self._links, avoided), *ends, start, extend, bounds)
         return Choice._make((*found[0], found[1])) if found else None
 
     def pair(self) -> tuple[Path, Path] | None:
@@ -90,19 +88,21 @@ class Search:
         """Those of `risks` that wall the source in. If it is a matter of delay, any might."""
         reached, waiting = {self.request.source}, [self.request.source]
         while waiting:
-            beyond = {link.target for link in self._links(waiting.pop(), risks)} - reached
+            beyond = self._links(risks, waiting.pop()).keys() - reached
             reached |= beyond
             waiting += beyond
         if self.request.target in reached:
             return risks
-        links = (link for router in reached for link in self._links(router, frozenset()))
+        links = (link for router in reached for link in self._links(frozenset(), router).values())
         return risks & risks_of(link for link in links if link.target not in reached)
 
-    def _links(self, router: int, avoided: Risks) -> Iterator[Advert]:
-        for link in self.graph.get(router, {}).values():
-            has_room = self.room_bps(link) >= self.request.bandwidth_bps
-            if has_room and not (avoided and avoided & risks_of([link])):
-                yield link
+    def _links(self, avoided: Risks, router: int) -> dict[int, Advert]:
+        return {
+            neighbour: link
+            for neighbour, link in self.graph.get(router, {}).items()
+            if self.room_bps(link) >= self.request.bandwidth_bps
+            and not (avoided and avoided & risks_of([link]))
+        }
 
     def _fill(self, so_far: float, link: Advert) -> float:
         """A path is as full as its link with the least share of free bandwidth."""

@@ -35,8 +35,9 @@ class WidestShortest(Scheme):
     needs = (LinkState,)
 
     def route(self, request: Request) -> None:
-        graph = self.state(LinkState).view(request)
-        route = next(per_pair_paths(graph, request), None)
+        state = self.state(LinkState)
+        graph, hops = state.view(request), state.hops_to(request.target)
+        route = next(per_pair_paths(graph, request, hops=hops), None)
         if route and self.explaining:
             width_bps = min(link.bandwidth_bps for link in links_of(graph, route))
             self.note(request, "widest", hops=len(route) - 1, bandwidth_bps=width_bps)
@@ -99,7 +100,8 @@ class WithFreshCandidates(WithCandidates):
         return self.state(LinkState).view(request)
 
     def candidates(self, graph: Graph, request: Request) -> Sequence[Path]:
-        paths = per_pair_paths(graph, request, self.options.patience)
+        hops = self.state(LinkState).hops_to(request.target)
+        paths = per_pair_paths(graph, request, self.options.patience, hops)
         return sorted(islice(paths, self.options.paths), key=len)
 
 

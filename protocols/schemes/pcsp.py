@@ -94,7 +94,9 @@ class TableScheme(Scheme):
                 yield where | {"next_hop": route.path[1], "hops": route.hops} | metrics
 
     def table_entries(self) -> int:
-        return len(self.vectors.kinds) * len(self.best.targets()) * (1 + len(self.links))
+        # A list of all targets at each router of a large network would take longer than its run.
+        known = self.best.routers() if isinstance(self.best, LinkState) else self.best.targets()
+        return len(self.vectors.kinds) * (len(known) - (self.me in known)) * (1 + len(self.links))
 
 
 @dataclass(slots=True)

@@ -1,7 +1,7 @@
 """Link-state advertisements, and their flooding."""
 
 from bisect import insort
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -171,9 +171,12 @@ class LinkState(Service):
         """It changes with any advertised value but bandwidth and capacity."""
         return self.database.snapshot.layout_digest
 
+    def routers(self) -> Collection[int]:
+        """Those that have a working link, in order."""
+        return self.database.routers
+
     def targets(self) -> list[int]:
-        """The other routers that have a working link, in order."""
-        return [router for router in self.database.routers if router != self.me]
+        return [router for router in self.routers() if router != self.me]
 
     def hops_tree(self, target: int) -> Tree:
         """The fewest-hop paths to `target`, for the routers that reach it within the area."""

@@ -68,6 +68,16 @@ def test_the_lightest_path_is_the_best_of_all_within_both_bounds(seed):
     assert found is None or (best and nx.is_simple_path(network, found))
 
 
+@pytest.mark.parametrize("seed", range(60))
+def test_steering_by_hops_changes_no_path(seed):
+    random = Random(seed)
+    network = nx.gnm_random_graph(12, 20, seed=seed)
+    graph = database_of(network, lambda: random.randint(0, 4)).graph
+    request = Request(1, 0, 0, 11, random.randint(0, 2), random.choice([UNBOUNDED, 6, 10]))
+    hops = nx.shortest_path_length(network, 11)
+    assert list(per_pair_paths(graph, request, hops=hops)) == list(per_pair_paths(graph, request))
+
+
 def test_per_pair_selection_shares_no_link_while_it_need_not():
     graph = database_of(nx.convert_node_labels_to_integers(nx.grid_2d_graph(3, 3))).graph
     first, second = islice(per_pair_paths(graph, Request(1, 0, 0, 8, 0)), 2)

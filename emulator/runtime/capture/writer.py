@@ -103,8 +103,8 @@ class Capture:
             self.flush()
         self._stop(
             f"the capture {self._options.path} reached its limit of "
-            f"{size_text(self._options.limit_bytes)} at {time_ns / SECOND:,.6g} s of {self._label}, "
-            "and lacks what came later; --capture-limit sets another"
+            f"{size_text(self._options.limit_bytes)} at {time_ns / SECOND:,.6g} s of {self._label},"
+            " and lacks what came later; --capture-limit sets another"
         )
 
     def _stop(self, why: str) -> None:
