@@ -71,11 +71,11 @@ def main() -> None:
         ours_s, peer_s = map(min, zip(*rounds, strict=True))
         print(
             f"Reading a trace: {ours_s / FEW * 1e6:.1f} µs a row, "
-            f"{ours_s / peer_s:.2f} times csv.DictReader (aim: at most 5)"
+            f"{ours_s / peer_s:.2f} times csv.DictReader"
         )
         print(
             f"Peak memory at {MANY:,} rows: {peak_memory(many) / peak_memory(few):.2f} times "
-            f"that at {FEW:,} (aim: at most 1.25)"
+            f"that at {FEW:,}"
         )
 
 
