@@ -81,6 +81,11 @@ class Scheme(Component):
         """What a user should be told about running this scheme under `policy`."""
         return []
 
+    @classmethod
+    def calls_to_learn(cls, options: SchemeOptions) -> int:
+        """How many calls of a pair it takes to learn. `warmup: auto` waits for them."""
+        return 0
+
     def state(self, service: type[S]) -> S:
         """This router's instance of a service that the scheme declared."""
         if service not in self.__router.services:

@@ -249,6 +249,9 @@ def reproduce(
     quick: Annotated[
         bool, typer.Option("--quick", help="Fewer points, calls and repeats; the same rules.")
     ] = False,
+    no_plots: Annotated[
+        bool, typer.Option("--no-plots", help="Run only the experiments that claims need.")
+    ] = False,
     jobs: Jobs = None,
     cluster: Cluster = None,
     force: Afresh = False,
@@ -260,7 +263,13 @@ def reproduce(
 
     with _resumable():
         verdicts, tables = reproduce(
-            papers or paper_names(), out, quick=quick, jobs=jobs, cluster=cluster, force=force
+            papers or paper_names(),
+            out,
+            quick=quick,
+            plots=not no_plots,
+            jobs=jobs,
+            cluster=cluster,
+            force=force,
         )
     if as_json:
         print_json([asdict(verdict) for verdict in verdicts])
@@ -274,10 +283,7 @@ def _print_verdicts(verdicts: "list[Verdict]") -> None:
     for paper, own in groupby(verdicts, key=lambda verdict: verdict.paper):
         print(paper)
         for each in own:
-            close = " (close)" if each.close else ""
-            numbers = (
-                f"published: {each.published}; ours: {each.all_shown}; rule: {each.rule}{close}"
-            )
+            numbers = f"published: {each.published}; ours: {each.all_shown}; rule: {each.rule}"
             _print_wrapped(each.verdict, each.claim)
             _print_wrapped("", numbers)
             if each.reason:

@@ -7,6 +7,7 @@ from operator import add, sub
 from typing import Any, NamedTuple
 
 from emulator.measure import intervals
+from emulator.measure.rare_events import UNSEEN_CALLS
 from emulator.measure.series import Reading, Totals, settled
 from emulator.plan.transient import Transient
 from emulator.workload.filling import Filling
@@ -218,7 +219,7 @@ class Estimates:
                 early = sum(parts[:third]) / sum(wholes[:third])
                 late = sum(parts[third:]) / sum(wholes[third:])
                 # The first third's error is √2 times the rest's. A few calls are never a drift.
-                chance = math.sqrt(3) * error + intervals.UNSEEN_CALLS / self._calls
+                chance = math.sqrt(3) * error + UNSEEN_CALLS / self._calls
                 if abs(early - late) > max(DRIFT_ERRORS * chance, DRIFT_SHARE * late):
                     return True
         return False

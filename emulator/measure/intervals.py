@@ -1,58 +1,55 @@
-"""95% intervals: over independent repeats by Student's t, and within one run by batch means.
+"""95% intervals within one run, by batch means.
 
-Within a run, a metric is one sum over another, such as blocked calls over calls. Both sums are
+A metric is one sum over another, such as blocked calls over calls. Both sums are
 given for each of many short, consecutive cells. Every stretch of cells that is as long as a batch
 then counts as one: these are Meketon and Schmeiser's overlapping batch means.
 """
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache
 from itertools import accumulate
 from statistics import NormalDist
 from typing import NamedTuple
 
+from emulator.measure.rare_events import UNSEEN_CALLS
 from topologies.errors import InputError
 
-Samples = Sequence[float | None]  # one for each repeat; None where it had nothing to measure
+Range = tuple[float, float]  # the least and the most that a metric can be
+ANY_VALUE: Range = (-math.inf, math.inf)
+SHARE: Range = (0, 1)
 
 
 class Estimate(NamedTuple):
     mean: float | None
-    ci95: float | None  # half the interval's width; None with fewer than two samples
-    repeats: int
+    ci95: float | None  # how far the interval reaches to either side, unless `limits` cut it
+    repeats: int = 1
+    limits: Range = ANY_VALUE
 
+    @property
+    def ends(self) -> Range:
+        if self.mean is None or self.ci95 is None:
+            return self.limits
+        least, most = min(self.mean, self.limits[0]), max(self.mean, self.limits[1])
+        return max(least, self.mean - self.ci95), min(most, self.mean + self.ci95)
 
-def estimate(samples: Iterable[float | None]) -> Estimate:
-    values = [value for value in samples if value is not None]
-    count = len(values)
-    if count < 2:
-        return Estimate(values[0] if values else None, None, count)
-    if min(values) == max(values):  # or rounding would invent a spread
-        return Estimate(values[0], 0.0, count)
-    mean = math.fsum(values) / count
-    variance = math.fsum((value - mean) ** 2 for value in values) / (count - 1)
-    return Estimate(mean, _t_quantile(count - 1) * math.sqrt(variance / count), count)
+    def bars(self, factor: float = 1) -> Range:
+        """How far it reaches down and up, for a plot."""
+        if self.mean is None or self.ci95 is None:
+            return 0, 0
+        return factor * (self.mean - self.ends[0]), factor * (self.ends[1] - self.mean)
 
-
-def paired(combine: Callable[[float, float], float | None], a: Samples, b: Samples) -> Samples:
-    """Combine repeat with repeat: both saw the same network and calls, whose luck cancels."""
-    pairs = zip(a, b, strict=False)
-    return [None if x is None or y is None else combine(x, y) for x, y in pairs]
-
-
-@cache
-def _t_quantile(degrees_of_freedom: int) -> float:
-    from scipy.special import stdtrit
-
-    return float(stdtrit(degrees_of_freedom, 0.975))
+    def cut_ends(self, number: Callable[[float], str]) -> str | None:
+        """Both ends in brackets, if "±" would leave the limits."""
+        if all(math.isclose(bar, self.ci95 or 0) for bar in self.bars()):
+            return None
+        low, high = (number(end) for end in self.ends)
+        low, high = (x.rstrip("0").rstrip(".") if "." in x else x for x in (low, high))
+        return f"({low}{' to ' if self.ends[0] < 0 else '–'}{high})"
 
 
 LEAST_BATCHES, MOST_BATCHES = 5, 20
 MEMORIES_PER_BATCH = 5  # the aim; a short run has less, down to one
-# If a run saw none, as many may be its due: the rule of three, doubled since they come in bursts.
-UNSEEN_CALLS = 6
 
 
 def count_batches(span_ns: float, memory_ns: float) -> int | None:
@@ -88,11 +85,15 @@ def share_half_width(
     """For a share of the calls. If none or all are in it, this is a bound on the others' share.
 
     A run that meets few of a rare event also underrates their spread. So the interval is widened
-    by a call or two, much as Wilson's is, and never narrower than that bound.
+    by a call or two, much as Wilson's is, and never narrower than that bound. It is widened
+    further if it is over half as wide as the share itself, which then comes from a few bursts.
     """
     plain = half_width(parts, wholes, batches)
     if plain is None:
         return None
+    share = math.fsum(parts) / math.fsum(wholes)
+    if min(parts) >= 0 and (rarer := min(share, 1 - share)) > 0:
+        plain *= max(1, 0.75 + plain / rarer / 2)
     return max(UNSEEN_CALLS / calls, 1 / calls + math.hypot(plain, 1 / calls))
 
 

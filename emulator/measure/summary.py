@@ -146,6 +146,8 @@ class RunSummary(_Stored):
     moves: int = 0
     by_priority: dict[str, Group] = {}  # "3", or "3/1" if the holding priority differs
     by_class: dict[str, Group] = {}
+    expected_failures: float | None = None  # random ones, in the measured span
+    failure_exposure: float | None = None  # the share of calls that they meet in the long run
 
     @computed_field  # type: ignore[prop-decorator]
     @property
@@ -167,11 +169,6 @@ class RunSummary(_Stored):
 
 
 WITH_INTERVALS = [name.removesuffix("_ci95") for name in RunSummary.model_fields if "_ci95" in name]
-
-
-def estimate_of(run: RunSummary | Group, name: str) -> tuple[float | None, float | None]:
-    """One of WITH_INTERVALS, and half the width of its interval."""
-    return getattr(run, name), getattr(run, f"{name}_ci95")
 
 
 class Difference(_Stored):

@@ -74,7 +74,9 @@ def make_plan(scenario: Scenario, plugins: Iterable[Path] = ()) -> Plan:
             workload, notes = with_direction(with_defaults(workload, topology), topology)
     calls = _calls(scenario, workload, topology, timing)
     with scenario.places.blaming("warmup"):
-        transient = find_transient(scenario, calls, [each.updates for each in scheme_configs])
+        policies = [each.updates for each in scheme_configs]
+        to_learn = {each.label: each.scheme.calls_to_learn(each.options) for each in scheme_configs}
+        transient = find_transient(scenario, calls, policies, to_learn)
     notes += [*_workload_notes(scenario, workload), *_warmup_notes(scenario, transient)]
     cautions = [
         f"{label}: {caution}"

@@ -3,7 +3,8 @@
 If no call were blocked, the load at time t would lack E[(D − t)⁺] / E[D] of its steady value, where
 D is a call's duration. The warm-up lasts until that is 0.5%, and from 3 to 100 mean durations. It
 is at least three times the mean time to repair, if links or routers fail at random. Then comes one
-update interval or hold-down, and the sum is rounded up to two digits.
+update interval or hold-down, and the sum is rounded up to two digits. It also lasts until a scheme
+that learns has had the calls that it asks for, up to 500,000 in all.
 
 A trace's is found by a sample of its durations, from its first call. Under `constant_load` it is
 three times as long as the calls need to reach that load if none is blocked, since blocking is
@@ -11,7 +12,7 @@ higher just after the network has filled.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from emulator.scenario.limits import Limits
@@ -22,6 +23,8 @@ from emulator.workload.arrivals import Arrivals, PermanentCalls
 from emulator.workload.filling import Filling
 from emulator.workload.traces import Trace
 
+MOST_LEARNING_CALLS = 500_000
+
 
 class Transient(NamedTuple):
     warmup_ns: int = 0
@@ -31,10 +34,14 @@ class Transient(NamedTuple):
     has_one_matrix: bool = False  # so that only events change the load
     events_ns: tuple[int, ...] = ()
     load_events_ns: tuple[int, ...] = ()
+    learning_ns: Mapping[str, float] = {}  # by label: when a scheme that learns has done so
 
 
 def find_transient(
-    scenario: Scenario, calls: Arrivals | PermanentCalls | Trace, policies: Iterable[Updates]
+    scenario: Scenario,
+    calls: Arrivals | PermanentCalls | Trace,
+    policies: Iterable[Updates],
+    calls_to_learn: Mapping[str, int],
 ) -> Transient:
     """Under `warmup: auto`, generated `calls` gain those of the warm-up."""
     if isinstance(calls, PermanentCalls):
@@ -50,9 +57,14 @@ def find_transient(
     # The routers' state is exact at first, and must have time to grow stale.
     staleness_ns = max(max(each.interval or 0, each.hold_down) for each in policies)
     repairs_ns = [kind.mttr for kind in scenario.failures.random]
+    learning_ns, wait_ns = {}, 0.0
+    if isinstance(calls, Arrivals):
+        learning_ns = {label: calls.time_for(n) for label, n in calls_to_learn.items() if n}
+        longest_ns = calls.time_for(0, MOST_LEARNING_CALLS)
+        wait_ns = min(longest_ns, max(learning_ns.values(), default=0))
     if scenario.warmup == AUTO:
         settled_ns = max([filling.full_ns, *(3 * mean_ns for mean_ns in repairs_ns)])
-        warmup_ns = _rounded_up(settled_ns + staleness_ns)
+        warmup_ns = _rounded_up(max(settled_ns + staleness_ns, wait_ns))
         if isinstance(calls, Arrivals):
             calls.add_calls_before(warmup_ns, scenario.limits or Limits())
     else:
@@ -66,6 +78,7 @@ def find_transient(
         isinstance(calls, Arrivals) and calls.has_one_matrix,
         tuple(event.at for event in scenario.events),
         tuple(event.at for event in scenario.events if event.load is not None),
+        learning_ns,
     )
 
 

@@ -1,8 +1,7 @@
-"""The figures that compare the schemes. Each is None if it would have nothing to show."""
+"""The plots that compare the schemes. Each is None if it would have nothing to show."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from operator import add, sub
 from typing import Any
 
 import numpy as np
@@ -10,11 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from emulator.measure.summary import RunSummary, estimate_of
+from emulator.measure.summary import RunSummary
 from emulator.report.aggregates import Aggregates
 from emulator.report.figures.network_map import label_of
 from emulator.report.figures.panels import LEGEND_ROW_IN, WIDTH_IN, Legend, PanelGrid, widest_in
 from emulator.report.figures.style import COLOURS, label_log_axis, series_style
+from emulator.results.metrics import estimate_of
 
 _BLUE, _RED, _GREEN, _, _PINK, _ORANGE, _SKY = COLOURS
 _LEAST_PANEL_IN = (WIDTH_IN - 2.5) / 2
@@ -32,7 +32,7 @@ def schemes(aggregates: Aggregates) -> Figure | None:
 
 
 def headline_bars(runs: Sequence[RunSummary]) -> Figure:
-    # Each panel's figure, and what to take off it and multiply it by
+    # Each panel's metric, and what to take off it and multiply it by
     panels = {
         "Calls accepted (%)": ("success_ratio", 0, 100),
         "Set-up messages per call": ("setup_messages_per_request", 0, 1),
@@ -43,16 +43,16 @@ def headline_bars(runs: Sequence[RunSummary]) -> Figure:
     figure, all_axes = _row_per_scheme(runs, len(panels))
     for axes, (title, (name, zero, factor)) in zip(all_axes, panels.items(), strict=True):
         found = [estimate_of(run, name) for run in runs]
-        widths = [0 if value is None else (value - zero) * factor for value, _ in found]
-        errors = [(ci95 or 0) * factor for _, ci95 in found]
+        widths = np.array([0 if e.mean is None else (e.mean - zero) * factor for e in found])
+        errors = np.array([each.bars(factor) for each in found]).T
         look: dict[str, Any] = (
-            {"xerr": errors, "error_kw": {"linewidth": 0.8}} if any(errors) else {}
+            {"xerr": errors, "error_kw": {"linewidth": 0.8}} if errors.any() else {}
         )
         bars = axes.barh(range(len(runs)), widths, height=0.65, color=_SKY, **look)
         shown = zip(found, widths, strict=True)
-        texts = ["none" if value is None else f"{width:z,.1f}" for (value, _), width in shown]
+        texts = ["none" if each.mean is None else f"{width:z,.1f}" for each, width in shown]
         axes.bar_label(bars, texts, padding=2, fontsize=8)
-        least, most = min(map(sub, widths, errors)), max(1, *map(add, widths, errors))
+        least, most = min(widths - errors[0]), max(1, *widths + errors[1])
         axes.set(xlabel=title, xlim=(min(0, 1.3 * least), 1.3 * most))
         axes.xaxis.set_major_locator(MaxNLocator(3))
     all_axes[0].set_xticks([0, 50, 100])
@@ -94,9 +94,10 @@ def success_and_messages(aggregates: Aggregates) -> Figure | None:
         for index, (run, value) in enumerate(zip(runs, values, strict=True)):
             style: dict[str, Any] = series_style(index)._asdict() | {"linestyle": "none"}
             style |= {"markersize": 8, "markeredgecolor": "white", "markeredgewidth": 0.5}
-            if ci95 := run.success_ratio_ci95:
+            if run.success_ratio_ci95:
                 share = 100 * run.accepted / run.requests
-                axes.errorbar(value, share, 100 * ci95, color=style["color"], linewidth=0.8)
+                errors = np.array([estimate_of(run, "success_ratio").bars(100)]).T
+                axes.errorbar(value, share, errors, color=style["color"], linewidth=0.8)
             points += axes.plot(value, 100 * run.accepted / run.requests, clip_on=False, **style)
         axes.margins(0.1)
         _scale_x(axes, title, values)

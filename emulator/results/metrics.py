@@ -1,10 +1,12 @@
 """Every metric of a run: how it is found, and how sweeps, plots and tables name and show it."""
 
+import math
 import re
 from collections.abc import Callable
 from operator import attrgetter
 from typing import NamedTuple
 
+from emulator.measure.intervals import SHARE, Estimate, Range
 from emulator.measure.summary import Group, RunSummary
 from topologies.errors import InputError, did_you_mean
 
@@ -125,6 +127,8 @@ METRICS = {
         1,
         _spread("time_to_restore_s", "mean"),
     ),
+    "expected_failures": Metric("Random failures to be expected"),
+    "failure_exposure": Metric("Calls that meet a random failure in the long run (%)"),
 }
 # These also exist for each group, as in priority_0_blocking_ratio and class_voice_cascades.
 OF_GROUPS = (
@@ -153,6 +157,25 @@ def axis_label(name: str) -> str:
     return f"Requests blocked: {name.removeprefix(REASON).replace('_', ' ')}"
 
 
+def unmeasured(name: str) -> str:
+    """Why no run may have a value of this metric."""
+    if group := _OF_A_GROUP.fullmatch(name):
+        kind, which = group[1], group[2].replace("_", "/") if group[1] == "priority" else group[2]
+        if group[3] != "mean_time_to_restore_s":
+            return f"no call has the {kind} {which}; `workload.classes` gives calls one"
+    return f"no run measured {name}"
+
+
+def limits_of(name: str) -> Range:
+    if axis_label(name).endswith("(%)"):
+        return SHARE
+    return (1 if name == "cost_over_optimum" else 0), math.inf
+
+
+def estimate_of(run: RunSummary | Group, name: str) -> Estimate:
+    return Estimate(_value(run, name), getattr(run, f"{name}_ci95", None), 1, limits_of(name))
+
+
 def value_of(metrics: Metrics, name: str) -> float | None:
     return metrics.get(name, 0 if name.startswith(REASON) else None)
 
@@ -173,9 +196,10 @@ def metrics_of(run: RunSummary) -> Metrics:
 
 def shown(run: RunSummary | Group, name: str) -> str | None:
     """A table's cell, with more decimals where its interval would otherwise read as 0."""
-    if (value := _value(run, name)) is None:
+    found, metric = estimate_of(run, name), METRICS[name]
+    value, ci95, *_ = found
+    if value is None:
         return None
-    metric, ci95 = METRICS[name], getattr(run, f"{name}_ci95", None)
     factor, unit = (100, "%") if metric.label.endswith("(%)") else (1, "")
     if metric.label.endswith("(s)"):
         factor, unit = 1000, " ms" * isinstance(run, Group)
@@ -183,7 +207,11 @@ def shown(run: RunSummary | Group, name: str) -> str | None:
         return f"{value * factor:,.{metric.decimals}f}{unit}"
     most = metric.decimals + MOST_DECIMALS
     decimals = next((d for d in range(metric.decimals, most) if round(ci95 * factor, d)), most)
-    return f"{value * factor:,.{decimals}f}{unit} ±{ci95 * factor:,.{decimals}f}"
+
+    def number(amount: float) -> str:
+        return f"{amount * factor:,.{decimals}f}"
+
+    return f"{number(value)}{unit} {found.cut_ends(number) or '±' + number(ci95)}"
 
 
 def _value(run: RunSummary | Group, name: str) -> float | None:

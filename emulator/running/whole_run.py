@@ -15,12 +15,13 @@ from emulator.live.settings import settings_for_run
 from emulator.measure.estimates import Blocking
 from emulator.measure.intervals import Precision
 from emulator.measure.records import RequestRow
-from emulator.measure.summary import WITH_INTERVALS, Difference, RunSummary, estimate_of
+from emulator.measure.summary import WITH_INTERVALS, Difference, RunSummary
 from emulator.plan.making import make_plan
 from emulator.plan.model import Plan
 from emulator.plan.registry import plugin_paths
 from emulator.progress import progress, tell
 from emulator.results.folder import NO_ORACLE, heading_of
+from emulator.results.metrics import estimate_of
 from emulator.results.result_folder import result_folder
 from emulator.running.results import Results, for_python
 from emulator.running.scheme_run import Outcome, ResultSinks, RunOptions, run_scheme
@@ -245,10 +246,10 @@ def _review(
     targets: Sequence[Precision], requests: int, most_requests: int, runs: Sequence[RunSummary]
 ) -> list[str]:
     unmet = [
-        (target, run, *estimate_of(run, target.metric))
+        (target, run, *estimate_of(run, target.metric)[:2])
         for target in targets
         for run in runs
-        if not target.is_met(*estimate_of(run, target.metric))
+        if not target.is_met(*estimate_of(run, target.metric)[:2])
     ]
     # A metric that a long run lacks, such as one that needs the oracle, will never come.
     open_ones = [each for each in unmet if each[2] is not None or not each[1].blocking_ratio_ci95]

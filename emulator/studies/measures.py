@@ -5,14 +5,13 @@ it has not fixed. Arithmetic matches two measures on the open keys that they sha
 paper is a key too, whose values are its readings, and which no reduction closes.
 """
 
-import operator
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from itertools import product
-from statistics import fmean
+from operator import add, mul, sub, truediv
 from typing import Any, NamedTuple
 
-from emulator.measure.intervals import Samples, estimate, paired
+from emulator.measure.repeats import Operation, Sampled, mean_by_repeat
 from emulator.results.metrics import axis_label, check_metric
 from emulator.studies.grid import describe, label_of
 from emulator.studies.table import Table
@@ -24,8 +23,15 @@ Origin = tuple[str, int]  # an experiment, and the number of one of its points
 
 
 class Cell(NamedTuple):
-    samples: Samples
+    values: Sampled
     origins: frozenset[Origin]  # where more repeats would narrow its interval
+
+
+class Extreme(NamedTuple):
+    """The largest or the smallest of several. Which one that is, the repeats may not show."""
+
+    pick: Callable[..., Any]  # max or min
+    parts: "tuple[Cell | Extreme, ...]"
 
 
 class Gap(str):
@@ -36,9 +42,8 @@ class Gap(str):
         return side_by_side(self, measures)
 
 
-Cells = dict[Place, Cell]
+Cells = dict[Place, Cell | Extreme]
 Tables = Mapping[str, Table]  # by experiment
-_Operation = Callable[[float, float], float | None]
 
 
 @dataclass(frozen=True)
@@ -48,19 +53,21 @@ class Measure:
     label: str = ""  # for an axis
 
     def __add__(self, other: "Measure | float") -> "Measure":
-        return _combine(self, "+", operator.add, other)
+        return _combine(self, "+", add, other)
 
     def __sub__(self, other: "Measure | float") -> "Measure":
-        return _combine(self, "-", operator.sub, other)
+        return _combine(self, "-", sub, other)
 
     def __mul__(self, other: "Measure | float") -> "Measure":
-        return _combine(self, "*", operator.mul, other)
+        return _combine(self, "*", mul, other)
 
     def __truediv__(self, other: "Measure | float") -> "Measure":
-        return _combine(self, "/", lambda a, b: a / b if b else None, other)
+        return _combine(self, "/", truediv, other)
 
     def __rsub__(self, other: float) -> "Measure":
-        return _map(f"({other:g} - {self.formula})", self, lambda value: other - value)
+        return _map(
+            f"({other:g} - {self.formula})", self, lambda x: x.constant(other).paired(sub, x)
+        )
 
     def __abs__(self) -> "Measure":
         return _map(f"|{self.formula}|", self, abs)
@@ -95,7 +102,7 @@ def metric_of(experiment: str, metric: str, chosen: Mapping[str, Any]) -> Measur
 def _cells_of(experiment: str, table: Table, metric: str) -> Cells:
     return {
         (*each.point.labels.items(), (SCHEME, scheme)): Cell(
-            each.samples(scheme, metric), frozenset({(experiment, number)})
+            each.sampled(scheme, metric), frozenset({(experiment, number)})
         )
         for number, each in enumerate(table.points)
         for scheme in each.point.schemes
@@ -116,12 +123,12 @@ def average(*measures: Measure, over: str | None = None) -> Measure:
 
 
 def largest(*measures: Measure, over: str | None = None) -> Measure:
-    """The value with the largest mean: the worst case for an upper bound."""
-    return _reduce("largest", lambda group: _extreme(max, group), measures, over)
+    """The worst case for an upper bound. Only further extremes can be taken of it."""
+    return _reduce("largest", lambda group: Extreme(max, tuple(group)), measures, over)
 
 
 def smallest(*measures: Measure, over: str | None = None) -> Measure:
-    return _reduce("smallest", lambda group: _extreme(min, group), measures, over)
+    return _reduce("smallest", lambda group: Extreme(min, tuple(group)), measures, over)
 
 
 def side_by_side(key: str, measures: Mapping[str, Measure]) -> Measure:
@@ -176,27 +183,30 @@ def _check_choices(experiment: str, allowed: Mapping[str, list[str]], cells: Cel
                 raise InputError(f"{experiment} has no {key} {label}; {did_you_mean(label, known)}")
 
 
-def _map(formula: str, measure: Measure, change: Callable[[float], float | None]) -> Measure:
+def plain(cell: Cell | Extreme) -> Cell:
+    if isinstance(cell, Extreme):
+        raise InputError("`largest` and `smallest` come last: do arithmetic and averages first")
+    return cell
+
+
+def _map(formula: str, measure: Measure, change: Callable[[Sampled], Sampled]) -> Measure:
     def cells(tables: Tables) -> Cells:
-        return {
-            place: Cell([None if value is None else change(value) for value in samples], origins)
-            for place, (samples, origins) in measure.cells(tables).items()
-        }
+        found = {place: plain(cell) for place, cell in measure.cells(tables).items()}
+        return {place: Cell(change(values), origins) for place, (values, origins) in found.items()}
 
     return Measure(formula, cells)
 
 
-def _combine(left: Measure, sign: str, operation: _Operation, right: Measure | float) -> Measure:
+def _combine(left: Measure, sign: str, operation: Operation, right: Measure | float) -> Measure:
     if not isinstance(right, Measure):
-        return _map(f"({left.formula} {sign} {right:g})", left, lambda a: operation(a, right))
+        formula = f"({left.formula} {sign} {right:g})"
+        return _map(formula, left, lambda x: x.paired(operation, x.constant(right)))
     formula = f"({left.formula} {sign} {right.formula})"
 
     def cells(tables: Tables) -> Cells:
         others = right.cells(tables)
-        matched = {
-            tuple(dict(place + other).items()): Cell(
-                paired(operation, a.samples, b.samples), a.origins | b.origins
-            )
+        matched: Cells = {
+            tuple(dict(place + other).items()): _paired(plain(a), operation, plain(b))
             for place, a in left.cells(tables).items()
             for other, b in others.items()
             if all(dict(other).get(key, label) == label for key, label in place)
@@ -208,9 +218,13 @@ def _combine(left: Measure, sign: str, operation: _Operation, right: Measure | f
     return Measure(formula, cells)
 
 
+def _paired(a: Cell, operation: Operation, b: Cell) -> Cell:
+    return Cell(a.values.paired(operation, b.values), a.origins | b.origins)
+
+
 def _reduce(
     name: str,
-    reduce: Callable[[list[Cell]], Cell],
+    reduce: Callable[[list[Cell | Extreme]], Cell | Extreme],
     measures: tuple[Measure, ...],
     over: str | None,
 ) -> Measure:
@@ -221,7 +235,7 @@ def _reduce(
         if over and over not in keys_of(place for place, _ in found):
             raise InputError(f"{formula} has no open key {over!r}")
         gaps = _readings_in([place for place, _ in found])
-        groups: dict[Place, list[Cell]] = {}
+        groups: dict[Place, list[Cell | Extreme]] = {}
         for place, cell in found:
             own = dict(place)
             kept = tuple(item for item in place if over and item[0] not in (over, *gaps))
@@ -234,13 +248,8 @@ def _reduce(
     return Measure(f"{words}({formula})", cells, measures[0].label)
 
 
-def _mean_by_repeat(group: list[Cell]) -> Cell:
-    repeats = zip(*(cell.samples for cell in group), strict=False)
-    means = [None if None in values else fmean(values) for values in repeats]
-    return Cell(means, frozenset().union(*(cell.origins for cell in group)))
-
-
-def _extreme(pick: Callable[..., Any], group: list[Cell]) -> Cell:
-    means = {place: estimate(cell.samples).mean for place, cell in enumerate(group)}
-    known = [place for place, mean in means.items() if mean is not None]
-    return group[pick(known, key=means.get)] if known else _mean_by_repeat(group)
+def _mean_by_repeat(group: list[Cell | Extreme]) -> Cell | Extreme:
+    if len(group) == 1:
+        return group[0]
+    values, origins = zip(*map(plain, group), strict=True)
+    return Cell(mean_by_repeat(values), frozenset().union(*origins))

@@ -9,7 +9,6 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
-from emulator.measure.intervals import estimate
 from emulator.report.figures.network_map import label_of
 from emulator.report.figures.style import (
     SeriesStyle,
@@ -164,14 +163,12 @@ def _draw_solved(solver: Solver, questions: Sequence[Question], stem: Path) -> N
 def _draw_search(
     axes: Axes, question: Question, style: SeriesStyle, factor: int, limits: tuple[float, float]
 ) -> None:
-    tried = sorted(
-        item for item in question.search.tried.items() if limits[0] <= item[0] <= limits[1]
-    )
-    found = [estimate(samples) for _, samples in tried]
+    tried = sorted(x for x in question.search.tried if limits[0] <= x <= limits[1])
+    found = [question.search.at(x) for x in tried]
     means = [math.nan if each.mean is None else factor * each.mean for each in found]
-    errors = [factor * (each.ci95 or 0) for each in found]
+    errors = [[each.bars(factor)[side] for each in found] for side in (0, 1)]
     look: dict[str, Any] = style._asdict() | {"markerfacecolor": "none", "elinewidth": 0.8}
-    axes.errorbar([x for x, _ in tried], means, errors, **look)
+    axes.errorbar(tried, means, errors, **look)
     value, low, high, _ = question.search.answer()
     if value is not None and low is not None and high is not None:
         axes.axvspan(low, high, color=style.color, alpha=0.15, linewidth=0)

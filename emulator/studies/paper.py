@@ -1,7 +1,7 @@
 """What a paper's module declares. `emulator.studies.papers` explains how to write one."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 from emulator.studies.measures import SCHEME, Measure, metric_of
@@ -27,10 +27,6 @@ class Claim:
     measure: Measure  # averaged over any keys that it leaves open, and judged for each reading
     causes: tuple[Cause, ...]
     stand_in: str
-    correction: str = ""  # how an earlier rule or measure misread the paper
-
-    def corrected(self, correction: str) -> "Claim":
-        return replace(self, correction=correction)
 
 
 @dataclass(frozen=True)
@@ -70,7 +66,8 @@ class Experiment:
     settings: Mapping[str, Any] = field(default_factory=dict)  # by dotted key
     quick: Mapping[str, Any] = field(default_factory=dict)  # what --quick sets after those
     oracle: bool = True
-    most_repeats: int = 0  # a point behind a close verdict gains repeats, up to this many
+    most_repeats: int = 0  # a point behind an open verdict gains repeats, up to this many
+    plugins: Sequence[str] = ()  # files in the paper's folder
 
     def __call__(
         self,

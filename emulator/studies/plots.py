@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator
 
-from emulator.measure.intervals import Estimate, estimate
+from emulator.measure.intervals import Estimate
 from emulator.report.figures.style import (
     SeriesStyle,
     label_log_axis,
@@ -23,7 +23,7 @@ from emulator.report.figures.style import (
     styles_for,
 )
 from emulator.studies.axes import Scale, scale_of, words_for
-from emulator.studies.measures import SCHEME, Gap, Tables, keys_of, values_of
+from emulator.studies.measures import SCHEME, Gap, Tables, keys_of, plain, values_of
 from emulator.studies.paper import Plot
 from topologies.errors import InputError
 
@@ -48,14 +48,14 @@ class Chart:
         varying = (key for key in keys if len(values_of(key, cells)) > 1)
         x = plot.x or next(varying, keys[0] if keys else "")
         panels: dict[str, dict[str, Curve]] = {}
-        for place, (samples, _) in cells.items():
+        for place, cell in cells.items():
             rest = dict(place)
             at, curve = rest.pop(x, ""), rest.pop(plot.curves, "")
             title = ", ".join(
                 label if isinstance(key, Gap) else f"{words_for(key)}: {label}"
                 for key, label in rest.items()
             )
-            panels.setdefault(title, {}).setdefault(curve, {})[at] = estimate(samples)
+            panels.setdefault(title, {}).setdefault(curve, {})[at] = plain(cell).values.estimate()
         curves = values_of(plot.curves, cells) or [""]
         styles = styles_for([*schemes, *curves] if plot.curves == SCHEME else curves)
         scale = scale_of(x, values_of(x, cells)) if x else None
@@ -205,12 +205,12 @@ def _one_point(chart: Chart) -> Figure:
     return figure
 
 
-def _heights(chart: Chart, estimates: Sequence[Estimate]) -> tuple[list[float], list[float]]:
-    """NaN leaves a gap."""
+def _heights(chart: Chart, estimates: Sequence[Estimate]) -> tuple[list[float], list[list[float]]]:
+    """The means, and their bars down and up. NaN leaves a gap."""
     factor = chart.factor
     floor = 0 if chart.is_logarithmic else -math.inf
-    means = [math.nan if m is None or m <= floor else m * factor for m, _, _ in estimates]
-    return means, [math.nan if ci95 is None else ci95 * factor for _, ci95, _ in estimates]
+    means = [math.nan if m is None or m <= floor else m * factor for m, *_ in estimates]
+    return means, [[each.bars(factor)[side] for each in estimates] for side in (0, 1)]
 
 
 def _look(style: SeriesStyle, *, joined: bool) -> dict[str, Any]:

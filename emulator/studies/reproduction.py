@@ -1,6 +1,6 @@
 """Runs papers' experiments as sweeps, then draws their plots and judges their claims."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import asdict
 from functools import reduce
@@ -13,6 +13,7 @@ from emulator.scenario.loading import read_scenario_data
 from emulator.scenario.yaml_text import dump_yaml, parse_yaml
 from emulator.studies.cluster import study_pool
 from emulator.studies.grid import plan_sweep
+from emulator.studies.looks import Looks
 from emulator.studies.measures import Tables
 from emulator.studies.paper import Experiment
 from emulator.studies.papers import load_paper
@@ -20,11 +21,10 @@ from emulator.studies.plots import Chart, draw
 from emulator.studies.schedule import Repeats, Schedule
 from emulator.studies.sweep_folder import SweepStore
 from emulator.studies.table import Table
-from emulator.studies.verdicts import Verdict, judge, markdown, unsettled
+from emulator.studies.verdicts import Verdict, further_repeats, judge, markdown
 from topologies.errors import InputError
 
 MANIFEST = "reproduce.json"
-FEW_POINTS = 6  # a measure of more points gets as many trials in all as one of this many
 
 
 def reproduce(
@@ -35,10 +35,12 @@ def reproduce(
     jobs: int | None,
     cluster: str | None,
     force: bool,
+    plots: bool = True,
 ) -> tuple[list[Verdict], list[Table]]:
     folder = Store(out, MANIFEST, force=force)
     studies = [
-        PaperStudy(name, out / name, quick=quick, force=force) for name in dict.fromkeys(names)
+        PaperStudy(name, out / name, quick=quick, force=force, plots=plots)
+        for name in dict.fromkeys(names)
     ]
     stores = [store for study in studies for store in study.stores.values()]
     with study_pool(jobs, cluster) as pool:
@@ -54,7 +56,7 @@ def reproduce(
                 s: {name: tables[store] for name, store in s.stores.items()} for s in studies
             }
             further = {p: n for s, own in results.items() for p, n in s.further(own).items()}
-            if quick or not further:
+            if not further:
                 break
             schedule.extend(further)
     for store, table in tables.items():
@@ -62,7 +64,8 @@ def reproduce(
     judged = [(study.paper, study.verdicts(own)) for study, own in results.items()]
     verdicts = [verdict for _, own in judged for verdict in own]
     write_json(out / "claims.json", [asdict(verdict) for verdict in verdicts])
-    words = ["qosemu reproduce", *dict.fromkeys(names), *["--quick"] * quick, "--out DIR"]
+    words = ["qosemu reproduce", *dict.fromkeys(names), *["--quick"] * quick]
+    words += [*["--no-plots"] * (not plots), "--out DIR"]
     write_atomically(out / "claims.md", markdown(judged, " ".join(words)))
     for study, own in results.items():
         for name, chart in study.charts(own).items():
@@ -70,53 +73,67 @@ def reproduce(
     return verdicts, list(tables.values())
 
 
+class _OnDemand(dict[str, Table]):
+    def __init__(self, make: Callable[[str], Table]) -> None:
+        self._make = make
+
+    def __missing__(self, name: str) -> Table:
+        return self.setdefault(name, self._make(name))
+
+
 class PaperStudy:
     """One paper's experiments. Building one checks everything and writes nothing."""
 
-    def __init__(self, name: str, folder: Path, *, quick: bool, force: bool) -> None:
+    def __init__(
+        self, name: str, folder: Path, *, quick: bool, force: bool, plots: bool = True
+    ) -> None:
         self.name = name
         self.paper, source = load_paper(name)
         self.folder = folder
+        self._plots = self.paper.plots if plots else ()
+        self._most = {
+            each.name: 0 if quick else each.most_repeats for each in self.paper.experiments
+        }
         self.copies = {
             folder / path.name: path.read_bytes()
             for path in sorted(source.iterdir())
-            if path.is_file() and path.suffix not in (".py", ".yaml")
+            if path.is_file() and path.suffix != ".yaml" and path.name != "__init__.py"
         }
-        self.stores = {
-            experiment.name: self._store(experiment, source, quick=quick, force=force)
-            for experiment in self.paper.experiments
-        }
+        experiments = {each.name: each for each in self.paper.experiments}
+        self.stores: dict[str, SweepStore] = {}
+
+        def empty_table(name: str) -> Table:
+            self.stores[name] = self._store(experiments[name], source, quick=quick, force=force)
+            return Table.empty(self.stores[name].sweep)
+
+        # A dry run finds the experiments that are needed, and any claim that names no result.
+        empty = _OnDemand(empty_table)
+        self.verdicts(empty)
+        self.charts(empty)
         for path, content in self.copies.items():
             if not force and path.exists() and path.read_bytes() != content:
                 raise InputError(
                     f"{path} is not the file that this run would put there; "
                     "choose another --out, or start again with --force"
                 )
-        # A dry run, so that a claim or plot that names no result fails now.
-        empty = {name: Table.empty(store.sweep) for name, store in self.stores.items()}
-        self.verdicts(empty)
-        self.charts(empty)
 
     def verdicts(self, tables: Tables) -> list[Verdict]:
-        return [judge(self.name, self.paper, claim, tables) for claim in self.paper.claims]
+        looks = Looks(tables, self._most)
+        return [judge(self.name, self.paper, claim, looks) for claim in self.paper.claims]
 
     def further(self, tables: Tables) -> Repeats:
-        """Twice the repeats for each point behind a close verdict, as far as they are allowed."""
-        most = {experiment.name: experiment.most_repeats for experiment in self.paper.experiments}
+        looks = Looks(tables, self._most)
         wanted: dict[tuple[SweepStore, int], int] = {}
         for claim in self.paper.claims:
-            for samples, origins in unsettled(claim, tables):
-                limit = min(most[name] for name, _ in origins)
-                repeats = min(2 * len(samples), limit * FEW_POINTS // max(FEW_POINTS, len(origins)))
-                for name, number in origins:
-                    point = self.stores[name], number
-                    if repeats > wanted.get(point, len(tables[name].points[number].outcomes)):
-                        wanted[point] = repeats
+            for (name, number), repeats in further_repeats(claim, looks):
+                point = self.stores[name], number
+                if repeats > wanted.get(point, len(tables[name].points[number].outcomes)):
+                    wanted[point] = repeats
         return wanted
 
     def charts(self, tables: Tables) -> dict[str, Chart]:
         schemes = [scheme for table in tables.values() for scheme in table.schemes]
-        return {plot.name: Chart.of(plot, tables, schemes) for plot in self.paper.plots}
+        return {plot.name: Chart.of(plot, tables, schemes) for plot in self._plots}
 
     def _store(
         self, experiment: Experiment, source: Path, *, quick: bool, force: bool
@@ -128,7 +145,8 @@ class PaperStudy:
         data = reduce(_with_settings, changes, data)
         if (network := source / str(data.get("topology"))).is_file():
             data["topology"] = str(network)
-        sweep = plan_sweep(data, places, {}, oracle=experiment.oracle)
+        plugins = [source / name for name in experiment.plugins]
+        sweep = plan_sweep(data, places, {}, plugins, oracle=experiment.oracle)
         return SweepStore(self.folder / experiment.name, sweep, force=force)
 
 

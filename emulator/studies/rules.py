@@ -2,8 +2,12 @@
 
 import math
 from dataclasses import dataclass
+from typing import Literal
 
 from emulator.measure.intervals import Estimate
+
+Answer = Literal["holds", "differs", "cannot tell"]
+MUCH = 1.5  # the factor that "much", "a lot" and "substantially" stand for, in every paper
 
 
 def show(value: float, unit: str) -> str:
@@ -13,14 +17,19 @@ def show(value: float, unit: str) -> str:
 
 
 def show_estimate(found: Estimate, unit: str) -> str:
-    """Both numbers go as far as the interval's second figure."""
+    """Both numbers go as far as the interval's second digit."""
     if found.mean is None:
         return "no data"
     if not found.ci95:
         return show(found.mean, unit) + ("" if found.ci95 is None else " ± 0")
-    mean, ci95 = found.mean * _factor(unit), found.ci95 * _factor(unit)
-    decimals = min(6, max(0, 1 - math.floor(math.log10(ci95))))
-    return f"{mean:,.{decimals}f} ± {ci95:,.{decimals}f}{_suffix(unit)}"
+    decimals = min(6, max(0, 1 - math.floor(math.log10(found.ci95 * _factor(unit)))))
+
+    def number(value: float) -> str:
+        return f"{value * _factor(unit):z,.{decimals}f}"
+
+    if ends := found.cut_ends(number):
+        return f"{number(found.mean)}{_suffix(unit)} {ends}"
+    return f"{number(found.mean)} ± {number(found.ci95)}{_suffix(unit)}"
 
 
 def _factor(unit: str) -> int:
@@ -36,28 +45,29 @@ class Rule:
     words: str  # with {low} and {high}
     low: float = -math.inf
     high: float = math.inf
-    needs_interval: bool = False
+    is_strict: bool = False  # the limits themselves do not meet it
 
     def describe(self, unit: str) -> str:
         return self.words.format(low=show(self.low, unit), high=show(self.high, unit))
 
-    def holds(self, found: Estimate) -> bool:
-        if found.mean is None:
-            return False
-        if not self.needs_interval:
-            return self.low <= found.mean <= self.high
-        ci95 = math.inf if found.ci95 is None else found.ci95
-        return self.low < found.mean - ci95 and found.mean + ci95 < self.high
+    def judge(self, found: Estimate) -> Answer:
+        """The whole interval must meet it, or lie to one side of it."""
+        if found.mean is not None and self.low == self.high:  # one counter-example settles it
+            return "holds" if found.mean == self.low else "differs"
+        if found.ci95 is None:
+            return "cannot tell"
+        low, high = found.ends
+        if self._meets(low) and self._meets(high):
+            return "holds"
+        is_across = self._meets(low) or self._meets(high) or low <= self.low <= self.high <= high
+        return "cannot tell" if is_across else "differs"
 
-    def is_close(self, found: Estimate) -> bool:
-        """Whether the interval reaches across a limit, so that more repeats could turn it."""
-        if found.mean is None or found.ci95 is None:
-            return True
-        return any(abs(found.mean - limit) < found.ci95 for limit in (self.low, self.high))
+    def _meets(self, value: float) -> bool:
+        return self.low < value < self.high if self.is_strict else self.low <= value <= self.high
 
 
 def within(low: float, high: float) -> Rule:
-    return Rule("mean from {low} to {high}", low, high)
+    return Rule("from {low} to {high}", low, high)
 
 
 def about(value: float, tolerance: float = 0.25) -> Rule:
@@ -66,11 +76,11 @@ def about(value: float, tolerance: float = 0.25) -> Rule:
 
 
 def at_most(high: float) -> Rule:
-    return Rule("mean at most {high}", high=high)
+    return Rule("at most {high}", high=high)
 
 
 def at_least(low: float) -> Rule:
-    return Rule("mean at least {low}", low=low)
+    return Rule("at least {low}", low=low)
 
 
 def exactly(value: float) -> Rule:
@@ -78,9 +88,8 @@ def exactly(value: float) -> Rule:
 
 
 def above(low: float) -> Rule:
-    """For an ordering, which chance alone must not pass."""
-    return Rule("whole interval above {low}", low=low, needs_interval=True)
+    return Rule("above {low}", low=low, is_strict=True)
 
 
 def below(high: float) -> Rule:
-    return Rule("whole interval below {high}", high=high, needs_interval=True)
+    return Rule("below {high}", high=high, is_strict=True)

@@ -79,7 +79,7 @@ class Schedule:
             further = [series.take() for _ in range(series.next_repeat, count)]
             self._required += filter(None, further)
         if self._required:
-            tell(f"close verdicts get {len(self._required)} more trials")
+            tell(f"verdicts that are still open get {len(self._required)} more trials")
 
     def run(self, pool: Pool) -> list[Table]:
         with progress(None if self._is_open_ended else len(self._required)) as step:

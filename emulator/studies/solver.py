@@ -4,6 +4,7 @@ Each scheme's search bisects while that tells more, and then adds repeats near t
 
 Between two points the curve is a line, repeat by repeat. The interval holds every value at which
 that line cannot be told apart from the level: Fieller's interval, carried on past the two points.
+A search ends only if the first half of its repeats, as a pilot, foretells that it is narrow enough.
 """
 
 import math
@@ -14,15 +15,19 @@ from functools import partial
 from itertools import combinations, pairwise
 from math import inf
 from operator import sub
+from statistics import fmean
 from typing import Any, NamedTuple
 
 from emulator.errors import RunError
-from emulator.measure.intervals import Precision, Samples, estimate, paired
+from emulator.measure.intervals import Estimate, Precision
+from emulator.measure.repeats import COMMON, RISK, Rarity, Sampled, Samples, estimate, pilot_ci95
 from emulator.progress import ProgressBar
-from emulator.results.metrics import axis_label, check_metric, value_of
+from emulator.results.metrics import axis_label, check_metric, limits_of, unmeasured, value_of
+from emulator.results.sampling import rarity_of
 from emulator.studies.axes import Scale, scale_of
 from emulator.studies.grid import Point, Sweep
 from emulator.studies.rules import show, show_estimate
+from emulator.studies.schedule import MIN_REPEATS
 from emulator.studies.sweep_folder import SOLVING, SweepStore
 from emulator.studies.table import PointResults, Table
 from emulator.studies.trial import Trial
@@ -30,6 +35,7 @@ from emulator.workers import Pool, run_all
 from topologies.errors import InputError
 
 Curve = Mapping[float, Samples]  # the metric less its target, with a sign that makes it rise
+Reach = Callable[[Samples], float | None]  # half the width of an interval
 MOST_POINTS = 40
 _STEPS = 200
 _BEYOND_CHANCE = 2  # times a 95% interval, since many pairs of points are compared
@@ -47,18 +53,20 @@ class Crossing(NamedTuple):
         return self.between[1] - self.between[0] <= self.high - self.low
 
 
-def find_crossing(curve: Curve) -> Crossing | None:
+def find_crossing(
+    curve: Curve, reach: Reach = lambda samples: estimate(samples).ci95
+) -> Crossing | None:
     """Where it leaves the level, or else where it reaches it, as blocking does a target of 0."""
-    if found := _rise_above(curve):
+    if found := _rise_above(curve, reach):
         return found
     turned = {-x: [None if y is None else -y for y in samples] for x, samples in curve.items()}
-    if (found := _rise_above(turned)) is None:
+    if (found := _rise_above(turned, reach)) is None:
         return None
     value, low, high, (a, b) = found
     return Crossing(-value, -high, -low, (-b, -a))
 
 
-def _rise_above(curve: Curve) -> Crossing | None:
+def _rise_above(curve: Curve, reach: Reach) -> Crossing | None:
     """Noise may cross several times. Then the pair with the most repeats counts."""
     means = {x: mean for x in sorted(curve) if (mean := estimate(curve[x]).mean) is not None}
     pairs = [(a, b) for a, b in pairwise(means) if means[a] <= 0 < means[b]]
@@ -68,30 +76,31 @@ def _rise_above(curve: Curve) -> Crossing | None:
     value = a + (b - a) * means[a] / (means[a] - means[b])
     below = [x for x in reversed(means) if x <= b]
     above = [x for x in means if x >= a]
-    low = next((x for x, _, most in _walk(curve, below) if x <= value and most <= 0), below[-1])
-    high = next((x for x, least, _ in _walk(curve, above) if x >= value and least > 0), above[-1])
+    lows = (x for x, _, most in _walk(curve, below, reach) if x <= value and most <= 0)
+    highs = (x for x, least, _ in _walk(curve, above, reach) if x >= value and least > 0)
+    low, high = next(lows, below[-1]), next(highs, above[-1])
     return Crossing(value, low, high, (a, b))
 
 
-def _walk(curve: Curve, xs: Sequence[float]) -> Iterator[tuple[float, float, float]]:
+def _walk(curve: Curve, xs: Sequence[float], reach: Reach) -> Iterator[tuple[float, float, float]]:
     """Along the lines through `xs`: each value, with the ends of the curve's interval there."""
     for a, b in pairwise(xs):
         pairs = zip(curve[a], curve[b], strict=False)
         both = [(y, z) for y, z in pairs if y is not None and z is not None]
         for step in range(_STEPS + 1):
             share = step / _STEPS
-            mean, ci95, _ = estimate(y + (z - y) * share for y, z in both)
-            if mean is None or ci95 is None:
+            line = [y + (z - y) * share for y, z in both]
+            if (ci95 := reach(line)) is None:
                 yield a + (b - a) * share, -inf, inf
             else:
-                yield a + (b - a) * share, mean - ci95, mean + ci95
+                yield a + (b - a) * share, fmean(line) - ci95, fmean(line) + ci95
 
 
-def turning_point(curve: Curve) -> float | None:
+def turning_point(curve: Curve, rarity: Rarity = COMMON) -> float | None:
     """A point that is surely above some point on each side of it, or surely below."""
     signs = {}
     for a, b in combinations(sorted(curve), 2):
-        mean, ci95, _ = estimate(paired(sub, curve[b], curve[a]))
+        mean, ci95, *_ = Sampled(curve[b], rarity=rarity).paired(sub, Sampled(curve[a])).estimate()
         if mean is not None and ci95 is not None and abs(mean) > _BEYOND_CHANCE * ci95:
             signs[a, b] = mean > 0
     turns = (
@@ -140,16 +149,20 @@ class Search:
     most_repeats: int
     between: Callable[[float, float], float | None]  # a value that the key can take, if any
     name: Callable[[float], str]
+    rarity: Rarity = COMMON
 
     def __post_init__(self) -> None:
         self._repeats = min(map(len, self.tried.values()))
         first, last = (estimate(self.tried[x]).mean for x in self._ends())
         self._sign = -1 if first is not None and last is not None and last < first else 1
 
+    def at(self, x: float, risk: float = RISK) -> Estimate:
+        return Sampled(self.tried[x], limits_of(self.target.metric), self.rarity).estimate(risk)
+
     def wanted(self) -> dict[float, int]:
         """The repeats that it needs next at each value; none once it is over."""
         found = self._crossing()
-        if turning_point(self.tried) is not None:
+        if turning_point(self.tried, self.rarity) is not None:
             return {}
         if found is None:
             return self._more_at(self._doubtful_ends())
@@ -158,14 +171,15 @@ class Search:
         is_coarse = not found.is_located and b - a > width and len(self.tried) < MOST_POINTS
         if is_coarse and (middle := self.between(a, b)) is not None:
             return {middle: self._repeats}
-        if found.high - found.low <= width:
+        foretold = self._crossing(pilot=True) or found
+        if max(found.high - found.low, foretold.high - foretold.low) <= width:
             return {}
         first = max(x for x in self.tried if x <= min(a, found.low))
         last = min(x for x in self.tried if x >= max(b, found.high))
         return self._more_at([x for x in self.tried if first <= x <= last])
 
     def answer(self) -> Answer:
-        if (turn := turning_point(self.tried)) is not None:
+        if (turn := turning_point(self.tried, self.rarity)) is not None:
             metric, place = self.target.metric, self.name(turn)
             return Answer(
                 note=f"{metric} does not move one way: it turns near {place}; "
@@ -186,14 +200,22 @@ class Search:
     def _ends(self) -> tuple[float, float]:
         return min(self.tried), max(self.tried)
 
-    def _crossing(self) -> Crossing | None:
+    def _crossing(self, *, pilot: bool = False) -> Crossing | None:
         level, sign = self.target.level, self._sign
-        return find_crossing(
-            {
-                x: [None if y is None else sign * (y - level) for y in samples]
-                for x, samples in self.tried.items()
-            }
-        )
+
+        def reach(samples: Samples) -> float | None:
+            ci95 = pilot_ci95(samples) if pilot else estimate(samples).ci95
+            size = min(abs(level), abs(1 - level))  # of the rarer outcome, at the answer
+            # A target of none is met or not: no number of repeats would tell it from a few.
+            return (
+                self.rarity.widened(ci95, size, len(samples)) if ci95 is not None and size else ci95
+            )
+
+        curve = {
+            x: [None if y is None else sign * (y - level) for y in samples]
+            for x, samples in self.tried.items()
+        }
+        return find_crossing(curve, reach)
 
     def _more_at(self, values: list[float]) -> dict[float, int]:
         if all(len(self.tried[x]) >= self._repeats for x in values):
@@ -202,14 +224,15 @@ class Search:
 
     def _doubtful_ends(self) -> list[float]:
         """Those of the bracket that chance may have put on the wrong side."""
-        ends = ((x, *estimate(self.tried[x])[:2]) for x in self._ends())
-        level = self.target.level
-        return [x for x, mean, ci95 in ends if mean is not None and abs(mean - level) < (ci95 or 0)]
+        looks = 1 + math.ceil(math.log2(max(1, self.most_repeats / MIN_REPEATS)))
+        ends = ((x, *self.at(x, RISK / looks).ends) for x in self._ends())
+        return [x for x, low, high in ends if low < self.target.level < high]
 
     def _outside(self) -> str:
+        if all(self.at(x).mean is None for x in self.tried):
+            return unmeasured(self.target.metric)
         ends = " and ".join(
-            f"{show_estimate(estimate(self.tried[x]), self.target.unit)} at {self.name(x)}"
-            for x in self._ends()
+            f"{show_estimate(self.at(x), self.target.unit)} at {self.name(x)}" for x in self._ends()
         )
         return f"{self.target} is outside the bracket: it is {ends}; list a wider range"
 
@@ -291,8 +314,12 @@ class Solver:
             overrides = {f"sweep.{key}": [point.overrides[key]] for key, _ in labels}
             between = partial(self._between, overrides)
             for scheme in point.schemes:
-                tried = {x: list(r.samples(scheme, self.target.metric)) for x, r in listed.items()}
-                search = Search(self.target, tried, precision, most_repeats, between, self.written)
+                metric = self.target.metric
+                tried = {x: list(r.sampled(scheme, metric).samples) for x, r in listed.items()}
+                rarity = rarity_of([o[scheme] for r in listed.values() for o in r.outcomes], metric)
+                search = Search(
+                    self.target, tried, precision, most_repeats, between, self.written, rarity
+                )
                 questions.append(Question(dict(labels), scheme, search, overrides))
         return questions
 

@@ -7,8 +7,10 @@ from operator import sub
 from typing import Any
 
 from emulator.errors import RunError
-from emulator.measure.intervals import Precision, Samples, estimate, paired
+from emulator.measure.intervals import Precision
+from emulator.measure.repeats import Sampled
 from emulator.results.metrics import DEFAULT_METRICS, METRICS, axis_label, value_of
+from emulator.results.sampling import sampled
 from emulator.studies.grid import Point, Sweep
 from emulator.studies.rules import show_estimate
 from emulator.studies.trial import Outcome
@@ -22,12 +24,15 @@ class PointResults:
     point: Point
     outcomes: Sequence[Outcome]  # in the order of the repeats
 
-    def samples(self, scheme: str, metric: str) -> Samples:
-        return [value_of(outcome[scheme], metric) for outcome in self.outcomes]
+    def sampled(self, scheme: str, metric: str) -> Sampled:
+        return sampled([outcome[scheme] for outcome in self.outcomes], metric)
+
+    def gap(self, scheme: str, baseline: str, metric: str) -> Sampled:
+        return self.sampled(scheme, metric).paired(sub, self.sampled(baseline, metric))
 
     def meets(self, precision: Precision) -> bool:
-        found = (estimate(self.samples(scheme, precision.metric)) for scheme in self.point.schemes)
-        return all(precision.is_met(mean, ci95) for mean, ci95, _ in found)
+        schemes = self.point.schemes
+        return all(self.sampled(scheme, precision.metric).meets(precision) for scheme in schemes)
 
 
 @dataclass(frozen=True)
@@ -76,7 +81,7 @@ class Table:
         """For people: each point's values, a scheme, its repeats, and its means with intervals."""
         for each in self.points:
             for scheme in each.point.schemes:
-                cells = (_shown(name, each.samples(scheme, name), "%") for name in metrics)
+                cells = (_shown(name, each.sampled(scheme, name), "%") for name in metrics)
                 yield [*each.point.labels.values(), scheme, str(len(each.outcomes)), *cells]
 
     def shown_differences(self, metrics: Sequence[str]) -> Iterator[list[str]]:
@@ -84,10 +89,7 @@ class Table:
         for each in self.points:
             baseline, *others = each.point.schemes
             for scheme in others:
-                gaps = (
-                    paired(sub, each.samples(scheme, m), each.samples(baseline, m)) for m in metrics
-                )
-                cells = (_shown(*both, "points") for both in zip(metrics, gaps, strict=True))
+                cells = (_shown(m, each.gap(scheme, baseline, m), "points") for m in metrics)
                 yield [*each.point.labels.values(), f"{scheme} − {baseline}", *cells]
 
     def means(self) -> Iterator[Row]:
@@ -95,20 +97,20 @@ class Table:
         for each in self.points:
             for scheme in each.point.schemes:
                 row = {**each.point.labels, "scheme": scheme, "repeats": len(each.outcomes)}
-                yield row | _estimates((name, each.samples(scheme, name)) for name in metrics)
+                yield row | _estimates((name, each.sampled(scheme, name)) for name in metrics)
 
     def differences(self) -> Iterator[Row]:
         """Each scheme less each one listed before it, repeat by repeat."""
         metrics = self.metrics()
         for each in self.points:
             samples = {
-                scheme: [each.samples(scheme, name) for name in metrics]
+                scheme: [each.sampled(scheme, name) for name in metrics]
                 for scheme in each.point.schemes
             }
             for baseline, scheme in combinations(samples, 2):
                 both = zip(metrics, samples[scheme], samples[baseline], strict=True)
                 row = {**each.point.labels, "scheme": scheme, "baseline": baseline}
-                yield row | _estimates((name, paired(sub, a, b)) for name, a, b in both)
+                yield row | _estimates((name, a.paired(sub, b)) for name, a, b in both)
 
     def repeats(self) -> Iterator[Row]:
         metrics = self.metrics()
@@ -119,15 +121,15 @@ class Table:
                     yield row | {name: value_of(run, name) for name in metrics}
 
 
-def _shown(metric: str, samples: Samples, unit_of_shares: str) -> str:
+def _shown(metric: str, samples: Sampled, unit_of_shares: str) -> str:
     is_share = axis_label(metric).endswith("(%)")
-    return show_estimate(estimate(samples), unit_of_shares if is_share else "")
+    return show_estimate(samples.estimate(), unit_of_shares if is_share else "")
 
 
-def _estimates(metrics: Iterable[tuple[str, Samples]]) -> Row:
+def _estimates(metrics: Iterable[tuple[str, Sampled]]) -> Row:
     row: Row = {}
     for name, samples in metrics:
-        row[name], row[f"{name}_ci95"], _ = estimate(samples)
+        row[name], row[f"{name}_ci95"], *_ = samples.estimate()
     return row
 
 

@@ -1,16 +1,17 @@
 """Claims judged against results."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from emulator.measure.intervals import Estimate, estimate
-from emulator.studies.measures import Cell, Measure, Place, Tables, average, by_default, keys_of
+from emulator.measure.intervals import Estimate
+from emulator.studies.looks import Looks
+from emulator.studies.measures import Cell, Extreme, Measure, Origin, Place, average, keys_of
 from emulator.studies.paper import Cause, Claim, Paper
-from emulator.studies.rules import Rule, show_estimate
+from emulator.studies.rules import Answer, Rule, show_estimate
 
-Outcome = Literal["holds", "differs", "undecidable"]
+Outcome = Answer | Literal["undecidable"]
 UNKNOWN = "The cause is not known."
 
 
@@ -23,6 +24,7 @@ class Reading:
     shown: str
     holds: bool
     close: bool
+    verdict: Answer
 
 
 @dataclass(frozen=True)
@@ -40,10 +42,10 @@ class Verdict:
     formula: str
     rule: str
     verdict: Outcome
-    close: bool
+    close: bool  # the same as "cannot tell"
     reason: str
     stand_in: str
-    correction: str
+    correction: str  # always empty, and kept for programs that read it
     readings: tuple[Reading, ...]  # none, if the paper allows only one
 
     @property
@@ -53,21 +55,22 @@ class Verdict:
 
 class _Finding(NamedTuple):
     place: Place
-    cell: Cell
+    cell: Cell | Extreme
     found: Estimate
-    holds: bool
-    close: bool
+    answer: Answer
 
     def as_reading(self, unit: str) -> Reading:
-        name = ", ".join(label for _, label in self.place)
-        return Reading(name, *self.found, show_estimate(self.found, unit), self.holds, self.close)
+        name, answer = ", ".join(label for _, label in self.place), self.answer
+        numbers = (self.found.mean, self.found.ci95, self.found.repeats)
+        shown = show_estimate(self.found, unit)
+        return Reading(name, *numbers, shown, answer == "holds", answer == "cannot tell", answer)
 
 
-def judge(name: str, paper: Paper, claim: Claim, tables: Tables) -> Verdict:
-    findings = _findings(claim.measure, claim.frame.rule, tables)
+def judge(name: str, paper: Paper, claim: Claim, looks: Looks) -> Verdict:
+    findings = _findings(claim.measure, claim.frame.rule, looks)
     readings = tuple(each.as_reading(claim.frame.unit) for each in findings)
     outcome = _outcome(findings)
-    tested = [_tested(name, cause, tables) for cause in claim.causes]
+    tested = [_tested(name, cause, looks) for cause in claim.causes]
     return Verdict(
         paper=name,
         claim=claim.words,
@@ -80,49 +83,52 @@ def judge(name: str, paper: Paper, claim: Claim, tables: Tables) -> Verdict:
         formula=claim.measure.formula,
         rule=claim.frame.rule.describe(claim.frame.unit),
         verdict=outcome,
-        close=bool(_could_turn(findings)),
+        close=outcome == "cannot tell",
         reason=_reason(outcome, findings, tested),
         stand_in=" ".join(filter(None, (paper.stand_in, claim.stand_in))),
-        correction=claim.correction,
+        correction="",
         readings=readings if len(readings) > 1 else (),
     )
 
 
-def unsettled(claim: Claim, tables: Tables) -> list[Cell]:
-    """The measurements whose further repeats could turn the verdict or its reason."""
-    findings = _findings(claim.measure, claim.frame.rule, tables)
-    causes = claim.causes if _outcome(findings) == "differs" else ()
-    tests = [_test(cause, tables) for cause in causes]
-    return [each.cell for each in [*_could_turn(findings), *tests] if each.close]
+def further_repeats(claim: Claim, looks: Looks) -> Iterator[tuple[Origin, int]]:
+    """The points whose next look could settle the verdict or its reason, with its repeats."""
+    findings, rule = _findings(claim.measure, claim.frame.rule, looks), claim.frame.rule
+    outcome = _outcome(findings)
+    unsettled = [(each, rule) for each in findings if outcome == "cannot tell"]
+    if outcome == "differs":
+        unsettled = [(_test(cause, looks), cause.rule) for cause in claim.causes]
+    for finding, rule in unsettled:
+        if finding.answer == "cannot tell":
+            yield from looks.next_look(finding.cell, rule)
 
 
-def _findings(measure: Measure, rule: Rule, tables: Tables) -> list[_Finding]:
-    cells = average(measure).cells(tables).items()
-    estimates = ((place, cell, estimate(cell.samples)) for place, cell in cells)
-    return [_Finding(*each, rule.holds(each[2]), rule.is_close(each[2])) for each in estimates]
+def _findings(measure: Measure, rule: Rule, looks: Looks) -> list[_Finding]:
+    cells = average(measure).cells(looks.tables).items()
+    estimates = ((place, cell, looks.estimate(cell)) for place, cell in cells)
+    return [_Finding(*each, rule.judge(each[2])) for each in estimates]
 
 
 def _outcome(findings: Sequence[_Finding]) -> Outcome:
-    holding = sum(each.holds for each in findings)
-    return "holds" if holding == len(findings) else "undecidable" if holding else "differs"
+    answers = {each.answer for each in findings}
+    if {"holds", "differs"} <= answers:  # the other readings cannot matter
+        return "undecidable"
+    return answers.pop() if len(answers) == 1 else "cannot tell"
 
 
-def _could_turn(findings: Sequence[_Finding]) -> list[_Finding]:
-    """Once two readings disagree for sure, the others cannot matter."""
-    sure = {each.holds for each in findings if not each.close}
-    return [] if len(sure) == 2 else [each for each in findings if each.close]
+def _test(cause: Cause, looks: Looks) -> _Finding:
+    """Under the first reading that fails it, or else that leaves it open, or else the default."""
+    findings = _findings(cause.measure, cause.rule, looks)
+    return min(findings, key=lambda each: ("differs", "cannot tell", "holds").index(each.answer))
 
 
-def _test(cause: Cause, tables: Tables) -> _Finding:
-    [finding] = _findings(by_default(cause.measure), cause.rule, tables)
-    return finding
-
-
-def _tested(paper: str, cause: Cause, tables: Tables) -> tuple[bool, str]:
-    finding = _test(cause, tables)
-    files = sorted({f"`{paper}/{experiment}.yaml`" for experiment, _ in finding.cell.origins})
-    shown, rule = show_estimate(finding.found, cause.unit), cause.rule.describe(cause.unit)
-    return finding.holds, (
+def _tested(paper: str, cause: Cause, looks: Looks) -> tuple[bool, str]:
+    finding = _test(cause, looks)
+    files = sorted({f"`{paper}/{name}.yaml`" for name, _ in looks.decisive(finding.cell).origins})
+    readings = [each.as_reading(cause.unit) for each in _findings(cause.measure, cause.rule, looks)]
+    shown = "; ".join(": ".join(filter(None, (each.name, each.shown))) for each in readings)
+    rule = cause.rule.describe(cause.unit)
+    return finding.answer == "holds", (
         f"{cause.words} Test: {cause.test} is {shown} (rule: {rule}), in {', '.join(files)}."
     )
 
@@ -130,7 +136,7 @@ def _tested(paper: str, cause: Cause, tables: Tables) -> tuple[bool, str]:
 def _reason(
     outcome: Outcome, findings: Sequence[_Finding], tested: Sequence[tuple[bool, str]]
 ) -> str:
-    if outcome == "holds":
+    if outcome in ("holds", "cannot tell"):
         return ""
     if outcome == "undecidable":
         gaps = keys_of(each.place for each in findings)
@@ -141,10 +147,11 @@ def _reason(
 
 
 _HOW_TO_READ = """\
-Each measurement is a mean over independent repeats, with its 95% interval. Where a paper allows
-several readings, each is measured, and the first is qosemu's default. A claim is **undecidable** if
-it holds under one reading and not under another. "Close" marks a verdict that more repeats could
-turn, because an interval reaches across a limit of the rule.
+Each measurement is a mean over independent repeats. Its 95% interval is widened for the looks that
+were allowed as repeats were added. A claim holds if the whole interval meets the rule, and
+**differs** if none of it does. Otherwise we **cannot tell**. Where a paper allows several readings,
+each is measured, and the first is qosemu's default. A claim is **undecidable** if it holds under
+one reading and differs under another.
 
 A cause is given only if the run tested it. The run leaves each experiment's file in its folder, and
 `qosemu sweep FILE --out DIR` repeats that experiment."""
@@ -157,8 +164,8 @@ def markdown(papers: Sequence[tuple[Paper, Sequence[Verdict]]], command: str) ->
         "# The papers' claims",
         "",
         f"Of {len(everything)} claims, {counts['holds']} hold, {counts['differs']} differ and "
-        f"{counts['undecidable']} are undecidable. "
-        f"Close verdicts: {sum(each.close for each in everything)}. From `{command}`.",
+        f"{counts['undecidable']} are undecidable. Of {counts['cannot tell']} we cannot tell. "
+        f"From `{command}`.",
         "",
         _HOW_TO_READ,
     ]
@@ -175,7 +182,6 @@ def _table(verdicts: Sequence[Verdict]) -> list[str]:
     for number, each in enumerate(verdicts, 1):
         words = f"{each.claim} ({each.source})" if each.source else each.claim
         verdict = each.verdict if each.verdict == "holds" else f"**{each.verdict}**"
-        verdict += " (close)" if each.close else ""
         rows.append((str(number), words, each.published, each.all_shown, each.rule, verdict))
     return ["| " + " | ".join(cell.replace("|", r"\|") for cell in row) + " |" for row in rows]
 
@@ -183,8 +189,7 @@ def _table(verdicts: Sequence[Verdict]) -> list[str]:
 def _notes(paper: Paper, verdicts: Sequence[Verdict]) -> list[str]:
     notes: dict[str, list[str]] = {}
     for number, (claim, each) in enumerate(zip(paper.claims, verdicts, strict=True), 1):
-        correction = claim.correction and f"Corrected: {claim.correction}"
-        for note in filter(None, (each.reason, correction, claim.stand_in)):
+        for note in filter(None, (each.reason, claim.stand_in)):
             notes.setdefault(note, []).append(str(number))
     lines = [
         f"- Claim{'s' * (len(numbers) > 1)} {', '.join(numbers)}: {note}"

@@ -177,6 +177,11 @@ class Arrivals:
             durations = Distribution(TIME, "constant", (round(calls / rate * SECOND),))
         return Filling(durations, start_ns) if durations and durations.mean else None
 
+    def time_for(self, calls_per_pair: int, more_calls: int = 0) -> float:
+        """When a typical pair has had so many calls, at the first rate."""
+        start_ns, rate = next(step for step in self._rates if step[1])
+        return start_ns + (calls_per_pair * self._busiest.count + more_calls) / rate * SECOND
+
     def add_calls_before(self, end_ns: int, limits: Limits) -> None:
         """Raise `count` by the number of calls that arrive before `end_ns`, the warm-up's end."""
         if not self._rates:

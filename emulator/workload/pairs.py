@@ -1,7 +1,7 @@
 """Draws the source and target of each call, and gives the mean distance between them."""
 
 from bisect import bisect
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate
 from operator import and_, or_
@@ -22,6 +22,7 @@ class UniformPairs:
             raise InputError("inter-domain pairs need two domains or more")
         self._topology = topology
         self._groups = groups
+        self.count: float = len(groups) ** 2 - sum(size**2 for size in Counter(groups).values())
 
     def draw(self, random: Random) -> tuple[int, int]:
         groups = self._groups
@@ -51,6 +52,8 @@ class WeightedPairs:
         self._pairs = list(self._weights)
         self._cumulative = list(accumulate(self._weights.values()))
         self.total = self._cumulative[-1] if self._pairs else 0.0
+        # As many pairs of equal weight would share calls as widely.
+        self.count = 1 / (sum((w / self.total) ** 2 for w in self._weights.values()) or 1)
 
     def draw(self, random: Random) -> tuple[int, int]:
         # What `random.choices` draws, without its checks

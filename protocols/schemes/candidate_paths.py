@@ -58,10 +58,12 @@ def per_pair_paths(
 ) -> Iterator[Path]:
     """Section 4.2: the widest-shortest path, then others that share few links with those before.
 
-    The paper does not say by how much a chosen link's distance grows: here by 1, and that step
-    doubles whenever a path repeats. No new one can be found once the step outweighs any detour.
-    `patience` allows only so many doublings. Each router's fewest `hops` to the target, if given,
-    steer the search as in A*: it finds the same paths sooner.
+    The paper lengthens a chosen link, here by 1, and stops when the search finds no new path. That
+    is a `patience` of 0. To double the step then and go on is our own rule: `patience` allows so
+    many doublings, and None as many as outweigh any detour.
+
+    Each router's fewest `hops` to the target, if given, steer the search as in A*: it finds the
+    same paths sooner.
     """
     distances: dict[Ends, int] = {}
     found: set[Path] = set()

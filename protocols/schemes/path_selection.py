@@ -50,11 +50,11 @@ class PathCountOptions(SchemeOptions):
 
 class PerPairOptions(PathCountOptions):
     patience: int | None = Field(
-        default=None,
+        default=0,
         ge=0,
         le=32,
-        description="How often the search goes on after it repeats a path; by default until it "
-        "can find no new one.",
+        description="How often the search doubles its step and goes on, after it repeats a path. "
+        "That rule is ours, not the paper's. With `null` it goes on while a detour is left.",
     )
 
 

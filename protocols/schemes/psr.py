@@ -15,12 +15,13 @@ from dataclasses import dataclass
 
 from pydantic import Field
 
-from protocols import Request
+from protocols import Request, SchemeOptions
 from protocols.api import Graph, Memory, Path, Row, SchemeContext
 from protocols.schemes.candidate_paths import links_of
 from protocols.schemes.path_selection import FixedPathOptions, WithFixedCandidates
 
 CLEARLY_BETTER = 0.8  # of the best shortest path's blocking
+CALLS_PER_BLOCK = 8  # gives a pair two observation periods at 25% blocking
 
 
 class PsrOptions(FixedPathOptions):
@@ -114,6 +115,11 @@ class Psr(WithFixedCandidates):
         super().__init__(router)
         self._learnt: dict[int, Proportions] = {}
         self._trying: Memory[Candidate] = self.memory()
+
+    @classmethod
+    def calls_to_learn(cls, options: SchemeOptions) -> int:
+        assert isinstance(options, PsrOptions)
+        return CALLS_PER_BLOCK * options.paths * options.max_blocks * options.cycles
 
     def route(self, request: Request) -> None:
         proportions, graph = self._proportions(request.target), self.graph(request)

@@ -1,12 +1,15 @@
 """Kweon and Shin's claims (section 4).
 
-"Almost no difference" is read as within a point, "much closer" as at most a third of the way,
-"much larger" as by more than half, and "does not change" as within 10%.
+"Almost no difference" is read as within a point, "much closer" as at most a third of the way, and
+"does not change" as within 10%.
 
-Each load is an experiment, since each needs its own warm-up.
+Each load is an experiment, since each needs its own warm-up. So is each scheme under each reading,
+so that only the one in doubt gains repeats. They all meet the same calls.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -14,7 +17,6 @@ from emulator.studies.measures import (
     Gap,
     Measure,
     average,
-    by_default,
     largest,
     side_by_side,
     smallest,
@@ -30,12 +32,23 @@ from emulator.studies.paper import (
     ratio,
     share,
 )
-from emulator.studies.rules import about, above, at_least, at_most, below, within
+from emulator.studies.rules import MUCH, about, above, at_least, at_most, below, within
 
 LOAD, TOPOLOGY, SIZE = "workload.constant_load", "topology", "largest_call"
 SMALL, SQUARE, CUBE, MBONE = "torus:5x5", "torus:10x10", "torus:5x5x5", "mbone"
 LOADS, HEAVY = (0.5, 0.7, 0.9), 0.9
-ORDERS = ("first-sent", "random", "best-first")
+READING = Gap(
+    "the order in which a router takes probes that arrive together, or the links' delay beside "
+    "the time between calls, which decides whether searches meet"
+)
+# Each reading's order of probes, and its links' delay
+_READINGS = {
+    "first sent": ("first-sent", "1ms"),
+    "random": ("random", "1ms"),
+    "best first": ("best-first", "1ms"),
+    "100 ms": ("first-sent", "100ms"),
+}
+DEFAULT, BY_DELAY = "first sent", ("first sent", "100 ms")
 # Link directions over the mean hops of a call: how many calls of a whole link's size fill it
 _ROOM = {SMALL: 100 / 2.5, SQUARE: 400 / 5.05, CUBE: 750 / 3.63, MBONE: 42 / 3}
 
@@ -56,17 +69,12 @@ _SCHEMES: dict[str, dict[str, Any]] = {
 SEVEN = list(_SCHEMES)  # in the paper's order of blocking
 SIX = [label for label in SEVEN if label != "Flooding"]
 _SCHEMES |= {f"BFlooding({n})": {"name": "bounded-flooding", "extra_hops": n} for n in (2, 3, 6)}
-_SCHEMES |= {
-    f"{label}, {order}": _SCHEMES[label] | {"order": order}
-    for label in ("BFlooding", "Flooding")
-    for order in ORDERS
-}
 SCOPES = ["Trigger(0.5)", "Flooding", "BFlooding", "BFlooding(2)", "BFlooding(3)", "BFlooding(6)"]
-EXPERIMENTS: list[Experiment] = []
+EXPERIMENTS: dict[str, Experiment] = {}
 
 
 class Length(NamedTuple):
-    fillings: float  # the warm-up, in the calls that it takes to reach the load
+    fillings: float  # the warm-up, in the calls that reach the load; 0 for background traffic
     measured: int
     most_repeats: int
 
@@ -83,75 +91,71 @@ def _on_background(network: str, size: int, load: float, measured: int) -> dict[
     return _run(network, size, own, 1.1, measured) | {"events": [background]}
 
 
-def _add(
-    name: str,
-    network: str,
-    size: int,
-    labels: Iterable[str],
-    settings: Mapping[str, Any],
-    quick: Mapping[str, Any],
-    most_repeats: int,
-) -> Experiment:
-    common = {
-        TOPOLOGY: network,
-        "schemes": [{"label": label} | _SCHEMES[label] for label in labels],
-        "workload.bandwidth": {"uniform": ["1kbps", f"{size}Mbps"]},
-    }
-    experiment = Experiment(
-        f"{name}-{network.removeprefix('torus:')}",
-        base="constant-load",
-        settings={**common, **settings},
-        quick={"repeats": 2, **quick},
-        oracle=False,
-        most_repeats=most_repeats,
-    )
-    EXPERIMENTS.append(experiment)
-    return experiment
-
-
+@dataclass(frozen=True)
 class Series:
     """One network at several loads, with calls of up to `size` per cent of a link."""
 
-    def __init__(
+    name: str
+    network: str
+    size: int
+    labels: Sequence[str]  # for plots
+    length: Length
+    loads: Sequence[float] = LOADS
+
+    def __call__(
         self,
-        name: str,
-        network: str,
-        size: int,
-        labels: list[str],
-        length: Length,
-        loads: Iterable[float] = LOADS,
-        delay: str = "1ms",
-    ) -> None:
-        self.labels = labels
-        self.at = {
-            load: _add(
-                f"{name}-load{100 * load:.0f}",
-                network,
-                size,
-                labels,
-                _run(network, size, load, *length[:2]) | {"link_defaults.delay": delay},
-                _on_background(network, size, load, 40),
-                length.most_repeats,
-            )
-            for load in loads
+        metric: str,
+        scheme: str,
+        load: float | None = None,
+        readings: Sequence[str] = tuple(_READINGS),
+    ) -> Measure:
+        """At one load or at each, under each of `readings`, or else under the default."""
+        if load is None:
+            loads = {f"{each}": self(metric, scheme, each, readings) for each in self.loads}
+            return side_by_side(LOAD, loads)
+        if not readings:
+            return self.run(scheme, load, DEFAULT)(metric, scheme)
+        return READING.readings({r: self.run(scheme, load, r)(metric, scheme) for r in readings})
+
+    def run(self, label: str, load: float, reading: str) -> Experiment:
+        (order, delay), scheme = _READINGS[reading], {"label": label} | _SCHEMES[label]
+        words = [self.name, f"load{100 * load:.0f}", self.network.removeprefix("torus:"), label]
+        if "Flooding" in label:
+            scheme["order"] = order
+            words.append(order)
+        name = re.sub(r"[^a-z0-9.]+", "-", "-".join([*words, delay]).lower())
+        network, size, (fillings, measured, most_repeats) = self.network, self.size, self.length
+        settings = {
+            TOPOLOGY: network,
+            "link_defaults.delay": delay,
+            "schemes": [scheme],
+            "workload.bandwidth": {"uniform": ["1kbps", f"{size}Mbps"]},
         }
-
-    def __call__(self, metric: str, scheme: str | list[str] | None = None) -> Measure:
-        return side_by_side(LOAD, {f"{load}": run(metric, scheme) for load, run in self.at.items()})
-
-
-def _in_each_order(*labels: str) -> list[str]:
-    return [f"{label}, {order}" for label in labels for order in ORDERS]
+        if fillings:
+            settings |= _run(network, size, load, fillings, measured)
+        else:
+            settings |= _on_background(network, size, load, measured)
+        is_dear = label == "Flooding" and network in (SQUARE, CUBE)
+        quick = {"repeats": 2} | _on_background(network, size, load, 10 if is_dear else 40)
+        made = Experiment(
+            name,
+            base="constant-load",
+            settings=settings,
+            quick=quick,
+            oracle=False,
+            most_repeats=most_repeats,
+        )
+        return EXPERIMENTS.setdefault(name, made)
 
 
 _ENDS = (LOADS[0], HEAVY)
 # Figs. 5 to 10, by the largest call and the network
 by_size = {
     4: {
-        SMALL: Series("calls4", SMALL, 4, SEVEN, Length(2, 2000, 12)),
-        SQUARE: Series("calls4", SQUARE, 4, SIX, Length(1.5, 1500, 6)),
-        CUBE: Series("calls4", CUBE, 4, SIX, Length(1.3, 1500, 3), _ENDS),
-        MBONE: Series("calls4", MBONE, 4, SEVEN, Length(2, 1000, 12)),
+        SMALL: Series("calls4", SMALL, 4, SEVEN, Length(2, 2000, 24)),
+        SQUARE: Series("calls4", SQUARE, 4, SIX, Length(1.5, 1500, 12)),
+        CUBE: Series("calls4", CUBE, 4, SIX, Length(1.3, 1500, 6), _ENDS),
+        MBONE: Series("calls4", MBONE, 4, SEVEN, Length(2, 1000, 24)),
     },
     **{
         size: {
@@ -166,67 +170,30 @@ scopes = {
     SQUARE: Series("scopes", SQUARE, 10, SCOPES, Length(1.3, 600, 6), _ENDS),
     MBONE: Series("scopes", MBONE, 10, SCOPES, Length(2, 800, 12)),
 }
-usual = by_size[4]
-heavy = {network: series.at[HEAVY] for network, series in usual.items()}
-wider = scopes[SQUARE].at[HEAVY]
-# The longer a hold lasts beside the second between two calls, the more often searches meet.
-slow_links = {
-    delay: Series(f"links{delay}ms", SMALL, 4, SEVEN, Length(2, 2000, 12), [HEAVY], f"{delay}ms")
-    for delay in (10, 100)
-}
-slow_scopes = Series(
-    "links100ms", SQUARE, 10, ["Flooding", "BFlooding(3)"], Length(1.3, 600, 6), [HEAVY], "100ms"
-).at[HEAVY]
-# Table 2
-orders_on_small = {
-    network: Series(
-        "orders", network, 4, _in_each_order("BFlooding", "Flooding"), Length(1.2, 500, 6)
-    )
-    for network in (SMALL, MBONE)
-}
-orders_on_large = {
-    (label, network): _add(
-        f"orders-{label.lower()}",
-        network,
-        4,
-        _in_each_order(label),
-        _on_background(network, 4, LOADS[0], measured),
-        _on_background(network, 4, LOADS[0], 10) | {"repeats": 1},
-        most_repeats,
-    )
-    for label, measured, most_repeats in (("BFlooding", 1000, 24), ("Flooding", 150, 12))
+usual, small, large_calls, wider = by_size[4], by_size[4][SMALL], by_size[15][SMALL], scopes[SQUARE]
+# Flooding takes minutes to fill a large torus.
+on_background = {
+    network: Series("background", network, 4, [], Length(0, 150, 12), LOADS[:1])
     for network in (SQUARE, CUBE)
 }
-full_cube = Series("random", CUBE, 4, ["BFlooding, random"], Length(1.3, 1500, 6), [HEAVY])
+full_cube = Series("full", CUBE, 4, [], Length(1.3, 300, 3), [HEAVY])
 changes = Experiment("topology-changes", quick={"repeats": 2}, oracle=False, most_repeats=32)
-EXPERIMENTS.append(changes)
-
-
-def on_each(
-    series: Mapping[str, Series], metric: str, scheme: str | list[str] | None = None
-) -> Measure:
-    return side_by_side(TOPOLOGY, {name: each(metric, scheme) for name, each in series.items()})
-
 
 BLOCKING, PROBES = "blocking_ratio", "probes_per_request"
-ORDER = Gap("the order in which a router takes probes that arrive together")
 _MESSAGES = "Messages per request"
 
 
-def probes(scheme: str, network: str) -> Measure:
-    """Table 2's count, at each load that was run."""
-    run = orders_on_small.get(network) or orders_on_large[scheme, network]
-    return ORDER.readings({order: run(PROBES, f"{scheme}, {order}") for order in ORDERS})
+def probes(scheme: str, network: str, readings: Sequence[str] = tuple(_READINGS)) -> Measure:
+    """Table 2's count. Its ranges span the loads (section 4.2), so this is the mean over ours."""
+    series = on_background if scheme == "Flooding" and network in on_background else usual
+    return average(series[network](PROBES, scheme, readings=readings))
 
 
-def link_state(series: Series, scheme: str) -> Measure:
+def link_state(series: Series, scheme: str, readings: Sequence[str] = ()) -> Measure:
     """State messages in the mean time between two calls, which is a second."""
-    return series("messages_state", scheme) / series("span_s", scheme)
-
-
-def overhead(series: Series, scheme: str) -> Measure:
-    """Section 4.2 counts the probes of the flooding schemes, and the updates of the others."""
-    return series(PROBES, scheme) if "Flooding" in scheme else link_state(series, scheme)
+    return series("messages_state", scheme, None, readings) / series(
+        "span_s", scheme, None, readings
+    )
 
 
 def _news(calls: int, rate: float) -> Measure:
@@ -237,25 +204,27 @@ def _news(calls: int, rate: float) -> Measure:
 
 # By the mean time between a link's changes, in units of the mean time between calls
 NEWS = {100: _news(25, 0.1), 1000: _news(250, 1), 10000: _news(600, 10)}
-# As in section 4.3, these are added to the probes of Table 2.
-WITH_NEWS = {lifetime: probes("BFlooding", SQUARE) + count for lifetime, count in NEWS.items()}
 
 
-def _overheads(networks: Mapping[str, Series]) -> Measure:
-    def curves(series: Series) -> Measure:
-        drawn = [label for label in series.labels if label not in ("Static", "LS(10)", "LS(100)")]
-        return side_by_side("scheme", {label: overhead(series, label) for label in drawn})
+def _curves(networks: Mapping[str, Series], *, overhead: bool) -> Measure:
+    """Section 4.2 counts the probes of the flooding schemes, and the updates of the others."""
 
-    return side_by_side(TOPOLOGY, {name: curves(series) for name, series in networks.items()})
+    def curve(series: Series, scheme: str) -> Measure:
+        if overhead and "Flooding" not in scheme:
+            return link_state(series, scheme)
+        return series(PROBES if overhead else BLOCKING, scheme, readings=())
+
+    left_out = ("Static", "LS(10)", "LS(100)") if overhead else ()
+    panels = {
+        name: side_by_side("scheme", {s: curve(each, s) for s in each.labels if s not in left_out})
+        for name, each in networks.items()
+    }
+    return side_by_side(TOPOLOGY, panels)
 
 
 def _table_2_row(network: str) -> Measure:
-    flooding = {
-        scheme: by_default(average(probes(scheme, network))) for scheme in ("BFlooding", "Flooding")
-    }
-    periodic = {
-        scheme: average(link_state(by_size[4][network], scheme)) for scheme in ("LS(10)", "LS(100)")
-    }
+    flooding = {scheme: probes(scheme, network, ()) for scheme in ("BFlooding", "Flooding")}
+    periodic = {s: average(link_state(usual[network], s)) for s in ("LS(10)", "LS(100)")}
     return side_by_side("scheme", flooding | periodic)
 
 
@@ -271,22 +240,23 @@ def plots() -> Iterator[Plot]:
         yield Plot(
             f"fig{blocking:02}-blocking",
             f"{words} (Fig. {blocking})",
-            on_each(networks, BLOCKING),
+            _curves(networks, overhead=False),
             x=LOAD,
         )
         yield Plot(
             f"fig{messages:02}-overhead",
             f"{words} (Fig. {messages})",
-            _overheads(networks),
+            _curves(networks, overhead=True),
             x=LOAD,
             y_label=_MESSAGES,
             log_y=True,
         )
+    bounded, unbounded = (probes(scheme, SQUARE, ()) for scheme in ("BFlooding", "Flooding"))
     totals = {
         f"{lifetime:,} calls": side_by_side(
-            "scheme", {"BFlooding": total, "Flooding": probes("Flooding", SQUARE)}
+            "scheme", {"BFlooding": bounded + news, "Flooding": unbounded}
         )
-        for lifetime, total in WITH_NEWS.items()
+        for lifetime, news in NEWS.items()
     }
     yield Plot(
         "topology-changes",
@@ -299,51 +269,33 @@ def plots() -> Iterator[Plot]:
     )
 
 
-def by_heavy_load(low: int, high: int) -> list[Cause]:
-    counts = {
-        "the first probe sent taken first": heavy[CUBE](PROBES, "BFlooding"),
-        "probes taken in random order": full_cube(PROBES, "BFlooding, random"),
-    }
-    return [
-        Cause(
-            "Table 2's range spans the loads, and full links stop probes.",
-            f"the count at a load of 0.9, with {order},",
-            count,
-            within(low, high),
-        )
-        for order, count in counts.items()
-    ]
-
-
+FULL_LINKS = Cause(
+    "Table 2's range spans the loads, and full links stop probes.",
+    "the count at a load of 0.9, with probes taken in random order,",
+    full_cube.run("Flooding", HEAVY, "random")(PROBES, "Flooding"),
+    within(866, 1062),
+)
 ROUTES_ARE_ADDED = Cause(
     "A step aside and back makes a route two hops longer, so the paper's own distance test "
     "(equation 3.3) admits new routes, and calls take them.",
     "BFlooding(2)'s mean path less BFlooding's, at a load of 0.9,",
-    wider("mean_hops", "BFlooding(2)") - wider("mean_hops", "BFlooding"),
+    wider("mean_hops", "BFlooding(2)", HEAVY) - wider("mean_hops", "BFlooding", HEAVY),
     above(0),
     "hops",
 )
 FEW_ROUTES = Cause(
     "On so small a torus, the scope leaves a call too few routes.",
     "the blocking with no limit on the scope",
-    heavy[SMALL](BLOCKING, "Flooding"),
+    small(BLOCKING, "Flooding", HEAVY),
     at_most(0.05),
     "%",
 )
 LARGE_CALLS_FIT_LESS = Cause(
     "Under heavy load, more links are too full for a large call, and stop its probes.",
     "the ratio at a load of 0.5",
-    by_size[15][SMALL].at[0.5](PROBES, "BFlooding") / usual[SMALL].at[0.5](PROBES, "BFlooding"),
+    large_calls(PROBES, "BFlooding", 0.5) / small(PROBES, "BFlooding", 0.5),
     about(1, 0.1),
     "×",
-)
-HOLDS_ARE_BRIEF = Cause(
-    "On links of 1 ms searches seldom meet, so Flooding's holds cost it little. That explains "
-    "Flooding's place, not Trigger(0.5)'s.",
-    "Flooding's blocking less BFlooding(3)'s, on links of 100 ms,",
-    slow_scopes(BLOCKING, "Flooding") - slow_scopes(BLOCKING, "BFlooding(3)"),
-    above(0),
-    "points",
 )
 
 
@@ -354,13 +306,7 @@ TABLE_2 = {
     SMALL: ((6, 8), (74, 101), 250, 25),
     MBONE: ((5, 12), (10, 24), 76, 8),
 }
-DELAY = Gap("the links' delay beside the time between calls, which decides whether searches meet")
-
 BACKGROUND = "Measured at a load of 0.5 alone, of which 0.48 is even background traffic."
-OVER_LOADS = (
-    "Table 2's ranges span the loads (section 4.2), so the mean over our three loads is judged, "
-    "not the load of 0.5 alone."
-)
 BRIEF_OUTAGES = (
     "Links change state as often as in the paper, but outages are brief: its count assumes a "
     "whole network, while its model keeps half of the links down."
@@ -368,14 +314,13 @@ BRIEF_OUTAGES = (
 
 
 def probe_claim(scheme: str, network: str, low: int, high: int) -> Claim:
-    claim = Frame(f"{low} to {high:,}", within(low, high))(
+    return Frame(f"{low} to {high:,}", within(low, high))(
         f"{scheme}'s probes per request on {network}",
         "Table 2",
         probes(scheme, network),
-        *(by_heavy_load(low, high) if (scheme, network) == ("BFlooding", CUBE) else []),
-        stand_in="" if network in orders_on_small else BACKGROUND,
+        *[FULL_LINKS] * ((scheme, network) == ("Flooding", CUBE)),
+        stand_in=BACKGROUND * (scheme == "Flooding" and network in on_background),
     )
-    return claim.corrected(OVER_LOADS) if network in orders_on_small else claim
 
 
 def link_state_claim(scheme: str, published: dict[str, int]) -> Claim:
@@ -386,47 +331,42 @@ def link_state_claim(scheme: str, published: dict[str, int]) -> Claim:
     )
 
 
-def more_blocked(run: Experiment, scheme: str, other: str) -> Measure:
-    return run(BLOCKING, scheme) - run(BLOCKING, other)
+def more_blocked(series: Series, scheme: str, other: str, load: float | None = HEAVY) -> Measure:
+    return series(BLOCKING, scheme, load) - series(BLOCKING, other, load)
 
 
-def at_each_delay(*order: str) -> Measure:
-    """The least step up in blocking from each scheme to the next, on the small torus."""
-    runs = {"1 ms": heavy[SMALL]} | {f"{ms} ms": run.at[HEAVY] for ms, run in slow_links.items()}
-    steps = {
-        name: smallest(*(more_blocked(run, later, first) for first, later in pairwise(order)))
-        for name, run in runs.items()
-    }
-    return DELAY.readings(steps)
+def least_step(*order: str) -> Measure:
+    """Up in blocking from each scheme to the next, on the small torus."""
+    return smallest(*(more_blocked(small, later, first) for first, later in pairwise(order)))
 
 
 def under_five_per_cent(network: str, *causes: Cause) -> Claim:
     return share("under 5%", at_most(0.05))(
         f"BFlooding's blocking on {network} at a load of 0.9",
         "section 4.2",
-        heavy[network](BLOCKING, "BFlooding"),
+        usual[network](BLOCKING, "BFlooding", HEAVY),
         *causes,
     )
 
 
-def growth_with_load(network: str, metric: str, scheme: str) -> Measure:
-    return heavy[network](metric, scheme) / usual[network].at[0.5](metric, scheme)
-
-
-def growth_with_size(scheme: str) -> Measure:
-    return average(overhead(by_size[15][SMALL], scheme)) / average(overhead(usual[SMALL], scheme))
-
-
-def behind_trigger(size: int) -> Measure:
-    return more_blocked(by_size[size][SMALL].at[HEAVY], "BFlooding", "Trigger(0.5)")
+def growth_with_load(
+    network: str, metric: str, scheme: str, readings: Sequence[str] = tuple(_READINGS)
+) -> Measure:
+    light, heavy = (usual[network](metric, scheme, load, readings) for load in _ENDS)
+    return heavy / light
 
 
 def behind_flooding_on_mbone(scheme: str) -> Measure:
-    return average(usual[MBONE](BLOCKING, scheme) - usual[MBONE](BLOCKING, "Flooding"))
+    return average(more_blocked(usual[MBONE], scheme, "Flooding", None))
 
 
 def probes_over_bflooding(scheme: str) -> Measure:
-    return scopes[SQUARE](PROBES, scheme) / scopes[SQUARE](PROBES, "BFlooding")
+    return wider(PROBES, scheme) / wider(PROBES, "BFlooding")
+
+
+def share_of_flooding(lifetime: int) -> Measure:
+    """As in section 4.3, the topology messages are added to the probes of Table 2."""
+    return (probes("BFlooding", SQUARE) + NEWS[lifetime]) / probes("Flooding", SQUARE)
 
 
 OVERHEAD = [
@@ -443,13 +383,13 @@ OVERHEAD = [
     share("65 to 73 against 376 to 479", at_most(0.5))(
         "BFlooding's overhead is then still much smaller than Flooding's",
         "section 4.3",
-        WITH_NEWS[1000] / probes("Flooding", SQUARE),
+        share_of_flooding(1000),
         stand_in=BRIEF_OUTAGES,
     ),
     share("425 to 433 against 376 to 479", at_least(425 / 479))(
         "If a link changes once in 100 calls, BFlooding loses its advantage over Flooding",
         "section 4.3",
-        WITH_NEWS[100] / probes("Flooding", SQUARE),
+        share_of_flooding(100),
         stand_in=BRIEF_OUTAGES,
     ),
     ratio("no change", about(1, 0.05))(
@@ -457,7 +397,7 @@ OVERHEAD = [
         "section 4.2",
         probes_over_bflooding("BFlooding(2)"),
         ROUTES_ARE_ADDED,
-    ).corrected("Fig. 12 has calls of up to 10% of a link, not 4%."),
+    ),
 ]
 
 BLOCKED = [
@@ -465,27 +405,27 @@ BLOCKED = [
     ordering("more")(
         "There, Static blocks more than BFlooding",
         "section 4.2",
-        at_each_delay("BFlooding", "Static"),
+        least_step("BFlooding", "Static"),
     ),
     ordering("more")(
         "There, BFlooding blocks more than Trigger(0.5)",
         "section 4.2",
-        at_each_delay("Trigger(0.5)", "BFlooding"),
+        least_step("Trigger(0.5)", "BFlooding"),
     ),
     ordering("between them")(
         "There, BFlooding blocks more than LS(10) and less than LS(100)",
         "Fig. 5",
-        at_each_delay("LS(10)", "BFlooding", "LS(100)"),
+        least_step("LS(10)", "BFlooding", "LS(100)"),
     ),
     ordering("more")(
         "There, Flooding's holds make it block more than Trigger(0.1)",
         "Fig. 5",
-        at_each_delay("Trigger(0.1)", "Flooding"),
+        least_step("Trigger(0.1)", "Flooding"),
     ),
     ordering("in this order")(
         f"There, blocking rises in the order {', '.join(SEVEN)}: the least step",
         "Fig. 5",
-        at_each_delay(*SEVEN),
+        least_step(*SEVEN),
     ),
     under_five_per_cent(SQUARE),
     under_five_per_cent(CUBE),
@@ -494,9 +434,9 @@ BLOCKED = [
         "Fig. 5",
         largest(
             *(
-                more_blocked(run, "BFlooding", "Trigger(0.1)")
+                more_blocked(usual[network], "BFlooding", "Trigger(0.1)", load)
                 for network in (SMALL, SQUARE, CUBE)
-                for load, run in usual[network].at.items()
+                for load in usual[network].loads
                 if load < HEAVY
             )
         ),
@@ -512,14 +452,14 @@ TRENDS = [
     Frame("250 to 900", within(250, 900))(
         "Trigger(0.1)'s messages per request on torus:10x10",
         "Fig. 6",
-        link_state(usual[SQUARE], "Trigger(0.1)"),
+        link_state(usual[SQUARE], "Trigger(0.1)", BY_DELAY),
     ),
-    ratio("dramatically", above(1.5))(
+    ratio("dramatically", above(MUCH))(
         "Trigger(0.5)'s overhead grows from a load of 0.5 to 0.9, on every torus",
         "Fig. 6",
         smallest(
             *(
-                growth_with_load(network, "state_messages_per_request", "Trigger(0.5)")
+                growth_with_load(network, "state_messages_per_request", "Trigger(0.5)", BY_DELAY)
                 for network in (SMALL, SQUARE, CUBE)
             )
         ),
@@ -532,44 +472,48 @@ TRENDS = [
     ordering("more")(
         "On torus:5x5 at 0.9, every scheme blocks more with calls of up to 15% than of up to 4%",
         "Figs. 5 and 8",
-        smallest(by_size[15][SMALL].at[HEAVY](BLOCKING) - heavy[SMALL](BLOCKING)),
+        smallest(*(large_calls(BLOCKING, s, HEAVY) - small(BLOCKING, s, HEAVY) for s in SEVEN)),
     ),
     ordering("wider")(
         "There, the gap between BFlooding and Trigger(0.5) is wider with the larger calls",
         "Figs. 5 and 8",
-        behind_trigger(15) - behind_trigger(4),
+        more_blocked(large_calls, "BFlooding", "Trigger(0.5)")
+        - more_blocked(small, "BFlooding", "Trigger(0.5)"),
     ),
     ratio("higher", above(1))(
         "On torus:5x5, Trigger(0.5)'s overhead is higher with the larger calls",
         "Figs. 6 and 10",
-        growth_with_size("Trigger(0.5)"),
+        average(link_state(large_calls, "Trigger(0.5)", BY_DELAY))
+        / average(link_state(small, "Trigger(0.5)", BY_DELAY)),
     ),
     ratio("no change", about(1, 0.1))(
         "BFlooding's overhead is the same with them",
         "Figs. 6 and 10",
-        growth_with_size("BFlooding"),
+        average(large_calls(PROBES, "BFlooding")) / average(small(PROBES, "BFlooding")),
         LARGE_CALLS_FIT_LESS,
     ),
     ordering("less")(
         "On torus:10x10 at 0.9, BFlooding(3) blocks less than Trigger(0.5) and Flooding",
         "Fig. 11",
-        smallest(wider(BLOCKING, ["Trigger(0.5)", "Flooding"]) - wider(BLOCKING, "BFlooding(3)")),
-        HOLDS_ARE_BRIEF,
+        smallest(*(more_blocked(wider, s, "BFlooding(3)") for s in ("Trigger(0.5)", "Flooding"))),
     ),
-    ratio("much larger", above(1.5))(
+    ratio("much larger", above(MUCH))(
         "BFlooding(3)'s overhead is much larger than BFlooding's",
         "Fig. 12",
         probes_over_bflooding("BFlooding(3)"),
     ),
 ]
 
+PLOTS = list(plots())
+
 PAPER = Paper(
     authors="Kweon and Shin",
     title="Distributed QoS Routing with Bounded Flooding for Real-Time Applications",
     stand_in="The paper's figures are not at hand, nor its map: `mbone` has its numbers of routers "
-    "and links. We run loads of 0.5, 0.7 and 0.9, with one call a second on links of 1 ms. The two "
+    "and links. We run loads of 0.5, 0.7 and 0.9, with one call a second on links of 1 ms. The "
+    "readings change one thing each: the order of probes, or that delay. The two "
     "large tori take too long to fill for Figs. 7 to 10, and for Flooding in Figs. 5 and 6.",
-    experiments=EXPERIMENTS,
-    plots=list(plots()),
+    experiments=[*EXPERIMENTS.values(), changes],
+    plots=PLOTS,
     claims=[*OVERHEAD, *BLOCKED, *TRENDS],
 )

@@ -1,15 +1,15 @@
 """Ticket probing on aggregated domains, against flooding and the shortest path (section 6).
 
-The simulations run under two readings of what the requests ask for.
+The simulations run under three readings of what the requests ask for.
 """
 
 from typing import Any
 
 from emulator.studies.measures import Gap, Measure, average, largest, smallest
 from emulator.studies.paper import Cause, Experiment, Frame, Paper, Plot, ordering, ratio, share
-from emulator.studies.rules import above, at_least, at_most, exactly, within
+from emulator.studies.rules import MUCH, above, at_least, at_most, below, exactly
 
-TBP, SP, FD = "hierarchical", "domain-shortest", "flooding"
+TBP, SP, FD, EXACT = "hierarchical", "domain-shortest", "flooding", "exact-by-domain"
 BOUND, BANDWIDTH = "workload.max_delay", "workload.bandwidth"
 RANGES = Gap("the ranges of the requests' delays and bandwidths")
 
@@ -23,10 +23,15 @@ _VALUES = {
         BOUND: ["120ms", "100ms", "80ms", "60ms", "40ms"],
         BANDWIDTH: ["8kbps", "24kbps", "40kbps", "48kbps", "56kbps"],
     },
+    "thin": {
+        BOUND: ["120ms", "100ms", "80ms", "60ms", "40ms"],
+        BANDWIDTH: ["8kbps", "24kbps", "40kbps"],
+    },
 }
 _DRAWN = {
     "demanding": {BOUND: ["20ms", "120ms"], BANDWIDTH: ["40kbps", "80kbps"]},
     "modest": {BOUND: ["40ms", "120ms"], BANDWIDTH: ["8kbps", "56kbps"]},
+    "thin": {BOUND: ["40ms", "120ms"], BANDWIDTH: ["8kbps", "40kbps"]},
 }
 EXPERIMENTS: list[Experiment] = []
 
@@ -38,10 +43,13 @@ class Curve:
         self._swept = swept
         self._runs: dict[str, Experiment] = {}
         self._unpruned: dict[str, Experiment] = {}
+        self._exact: dict[str, Experiment] = {}
         for reading, values in _VALUES.items():
             common: dict[str, Any] = {drawn: {"uniform": _DRAWN[reading][drawn]}}
-            self._runs[reading] = _add(
-                f"{name}-{reading}", common | {"sweep": {swept: values[swept]}}
+            curve = common | {"sweep": {swept: values[swept]}}
+            self._runs[reading] = _add(f"{name}-{reading}", curve)
+            self._exact[reading] = _add(
+                f"{name}-{reading}-exact", curve | {"schemes": [EXACT]}, "exact_by_domain.py"
             )
             self._unpruned[reading] = _add(
                 f"{name}-{reading}-unpruned",
@@ -51,7 +59,8 @@ class Curve:
             )
 
     def __call__(self, metric: str, scheme: str | list[str] | None = None) -> Measure:
-        return RANGES.readings({name: run(metric, scheme) for name, run in self._runs.items()})
+        runs = self._exact if scheme == EXACT else self._runs
+        return RANGES.readings({name: run(metric, scheme) for name, run in runs.items()})
 
     def at(self, value: str | None, metric: str, scheme: str) -> Measure:
         """None stands for the tightest value."""
@@ -67,20 +76,18 @@ class Curve:
         return RANGES.readings({name: run(metric, FD) for name, run in self._unpruned.items()})
 
 
-def _add(name: str, settings: dict[str, Any]) -> Experiment:
+def _add(name: str, settings: dict[str, Any], *plugins: str) -> Experiment:
     quick = {"repeats": 2, "workload.requests": 20}
-    made = Experiment(name, base="lone", settings=settings, quick=quick, most_repeats=32)
+    made = Experiment(
+        name, base="lone", settings=settings, quick=quick, most_repeats=32, plugins=plugins
+    )
     EXPERIMENTS.append(made)
     return made
 
 
 delay = Curve("delay", BOUND, BANDWIDTH)
 bandwidth = Curve("bandwidth", BANDWIDTH, BOUND)
-# No link is too narrow for these, so only the delay bound can fail a path.
-thin = _add(
-    "delay-thin", {BANDWIDTH: "8kbps", "schemes": [TBP, SP], "sweep": {BOUND: ["120ms", "40ms"]}}
-)
-storage = Experiment("storage", quick={"repeats": 2}, oracle=False)
+storage = Experiment("storage", quick={"repeats": 2}, oracle=False, most_repeats=16)
 EXPERIMENTS.append(storage)
 
 
@@ -101,8 +108,10 @@ def _lead_at(bound: str | None, ahead: str, behind: str) -> Measure:
     return delay.at(bound, SUCCESS, ahead) - delay.at(bound, SUCCESS, behind)
 
 
-def _thin_lead_at(bound: str) -> Measure:
-    return thin(SUCCESS, TBP, {BOUND: bound}) - thin(SUCCESS, SP, {BOUND: bound})
+def _refusable(curve: Curve) -> Measure:
+    """The same share, for a source that knows exactly which domains are within reach."""
+    refused = curve("reason_no_route", EXACT) / curve("requests", EXACT)
+    return refused / (1 - curve("feasible_ratio", EXACT))
 
 
 def _everywhere(metric: str, scheme: str) -> tuple[Measure, Measure]:
@@ -121,7 +130,7 @@ PAPER = Paper(
     stand_in="`domains:10` draws a network by the paper's description for each repeat. Its text "
     "gives neither Φ, which is 4 here, nor the requests' ranges. Demanding ones ask for 20 to "
     "120 ms and for 40 to 80 kbps, as the links have. Modest ones ask for 40 to 120 ms and 8 to "
-    "56 kbps.",
+    "56 kbps, and thin ones for at most 40 kbps, which every link has.",
     experiments=EXPERIMENTS,
     plots=[
         Plot("success-delay", "Success against the delay bound (Fig. 8)", delay(SUCCESS)),
@@ -145,13 +154,10 @@ PAPER = Paper(
         Plot("storage", "Table entries against the network's size", storage("table_entries")),
     ],
     claims=[
-        Frame("2 to 12", within(2, 12))(
-            "Ticket probing needs 2 to 12 probes a request, over all requirements",
-            "section 6",
-            average(*_probes),
-        ),
         Frame("at most 12", at_most(12))(
-            "At no delay or bandwidth does it need more than 12", "section 6", largest(*_probes)
+            "At no delay or bandwidth does ticket probing need more than 12 probes a request",
+            "section 6",
+            largest(*_probes),
         ),
         Frame("at least 2", at_least(2))(
             "At no delay or bandwidth does it need fewer than 2",
@@ -159,22 +165,24 @@ PAPER = Paper(
             smallest(*_probes),
         ),
         share("at least 60%", at_least(0.6))(
-            "60% of infeasible requests are refused without a probe, over all requirements",
-            "section 6",
-            average(*_early),
-        ),
-        share("at least 60%", at_least(0.6))(
             "60% of infeasible requests are refused without a probe, at every delay and bandwidth",
             "section 6",
             smallest(*_early),
+            Cause(
+                "Tables by domain cannot refuse a request that reaches the target's domain, and "
+                "fails only within it.",
+                "the same share for exact tables by domain",
+                smallest(_refusable(delay), _refusable(bandwidth)),
+                below(0.6),
+                "%",
+            ),
         ),
         Frame("more than 100", at_least(100))(
             "Flooding sends more than 100 messages a request, at every delay and bandwidth",
             "section 6",
             smallest(*_flooded),
-        ).corrected(
-            "The paper's flooding prunes no dominated probe. Here each router passes on ten of "
-            "them, at the tightest delay and bandwidth, where the flood is smallest."
+            stand_in="The paper's flooding prunes no dominated probe. Here each router passes on "
+            "ten of them, at the tightest delay and bandwidth, where the flood is smallest.",
         ),
         share("always", exactly(1))(
             "Flooding finds a path whenever there is one",
@@ -190,13 +198,6 @@ PAPER = Paper(
             "Its lead over the shortest path is greater at a tight bound (40 ms) than at 120 ms",
             "Fig. 8",
             _lead_at("40ms", TBP, SP) - _lead_at("120ms", TBP, SP),
-            Cause(
-                "At a loose bound the shortest path still fails, on links that are too narrow.",
-                "the same difference with requests of 8 kbps",
-                _thin_lead_at("40ms") - _thin_lead_at("120ms"),
-                above(0),
-                "points",
-            ),
         ),
         Frame("the same", at_most(0.01), "points")(
             "At the tightest bound it succeeds as often as flooding",
@@ -208,8 +209,8 @@ PAPER = Paper(
             "Fig. 9",
             average(_lead(bandwidth)),
         ),
-        ratio("a lot more", above(1))(
-            "On ten domains, flat link state takes more table entries than the hierarchy",
+        ratio("a lot more", above(MUCH))(
+            "On ten domains, flat link state takes a lot more table entries than the hierarchy",
             "section 6",
             storage("table_entries", "source", _at_ten) / storage("table_entries", TBP, _at_ten),
         ),

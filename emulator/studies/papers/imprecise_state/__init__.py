@@ -1,13 +1,14 @@
 """Yuan and Zheng, section 5: which scheme blocks least under each update policy.
 
 The text gives orderings and few numbers. An ordering must hold over the whole interval.
-"Similar" is read as within 10%, "slightly worse" as up to 25%, and "much worse" as more.
+"Similar" is read as within 10%, and "slightly worse" as up to 25%.
 
-All experiments meet the same calls, so they are paired. The last ones change one thing each, to
-find why a claim differs.
+All experiments meet the same calls, so they are paired. Only `psr` meets others, after the
+long warm-up in which it learns.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
 from typing import Any
 
 from emulator.studies.measures import (
@@ -20,14 +21,15 @@ from emulator.studies.measures import (
     smallest,
 )
 from emulator.studies.paper import Cause, Experiment, Paper, Plot, ordering, ratio
-from emulator.studies.rules import above, within
+from emulator.studies.rules import MUCH, above, within
 
 BASIC, SAFETY, RANDOM = "widest-shortest", "shortest-safest", "randomized"
 MULTI, STATIC, PSR = "multipath", "static-multipath", "psr"
 TIMED, TRIGGERED = [BASIC, RANDOM, MULTI], [BASIC, SAFETY, RANDOM, MULTI]
 BLOCKING, LOAD, HOLD_DOWN = "blocking_ratio", "workload.load", "updates.hold_down"
 LIGHT, MIDDLE, HEAVY = LOADS = [0.2, 0.5, 0.8]
-PATHS = Gap("the number of fixed paths")
+PATHS = Gap("the number of fixed paths, or how long they may be")
+_CANDIDATES = {"5 paths": {"paths": 5}, "3 paths": {"paths": 3}, "fewest hops": {"extra_hops": 0}}
 CLASS = Gap("the value that schemes other than safety's take from an advertised class")
 REVEAL = ["exact", "middle", "lower-edge"]
 ONE_SIZE = {"workload.bandwidth": "3Mbps"}
@@ -40,6 +42,7 @@ def experiment(
     updates: Mapping[str, Any],
     sweep: Mapping[str, Sequence[Any]],
     settings: Mapping[str, Any] | None = None,
+    most_repeats: int = 24,
 ) -> Experiment:
     made = Experiment(
         name,
@@ -47,24 +50,26 @@ def experiment(
         settings={"schemes": schemes, "updates": updates, "sweep": sweep, **(settings or {})},
         quick={"repeats": 2, "workload.requests": 300, "warmup": "1min"},
         oracle=False,
-        most_repeats=48,
+        most_repeats=most_repeats,
     )
     EXPERIMENTS.append(made)
     return made
 
 
-_BY_LOAD = {LOAD: LOADS}
-_FIXED = [
-    {"name": name, "label": f"{name}, {paths}", "paths": paths}
-    for name in (STATIC, PSR)
-    for paths in (5, 3)
-]
-_fixed = experiment("fixed", _FIXED, {"policy": "none"}, _BY_LOAD)
-_fixed_one_size = experiment("fixed-one-size", _FIXED, {"policy": "none"}, _BY_LOAD, ONE_SIZE)
+@cache
+def _fixed(scheme: str, reading: str, load: float, one_size: bool) -> Experiment:
+    """The schemes with fixed paths take no updates, and so serve every policy."""
+    name = f"{scheme}-{reading.replace(' ', '-')}-load{100 * load:.0f}{'-one-size' * one_size}"
+    settings: dict[str, Any] = {LOAD: load} | (ONE_SIZE if one_size else {})
+    # psr learns from blocked calls, and a light load has too few of them for any warm-up.
+    if learns := scheme == PSR and load > LIGHT:
+        settings |= {"warmup": "auto", "workload.requests": 20_000}
+    schemes = [{"name": scheme, **_CANDIDATES[reading]}]
+    return experiment(name, schemes, {"policy": "none"}, {}, settings, 3 if learns else 24)
 
 
 class Policy:
-    """Blocking under one update policy. The fixed schemes take no updates, and run only once."""
+    """Blocking under one update policy."""
 
     def __init__(
         self,
@@ -77,7 +82,7 @@ class Policy:
     ) -> None:
         self.schemes = TIMED if updates["policy"] == "periodic" else TRIGGERED
         self._loads, self._readings = list(loads), list(readings)
-        self._fixed = _fixed_one_size if one_size else _fixed
+        self._one_size = one_size
         sweep = {LOAD: self._loads} | ({"updates.reveal": self._readings} if readings else {})
         self.run = experiment(name, self.schemes, updates, sweep, ONE_SIZE if one_size else None)
 
@@ -86,14 +91,17 @@ class Policy:
             return side_by_side(SCHEME, {scheme: self(scheme, load) for scheme in schemes})
         at = {LOAD: load or self._loads}
         if schemes in (STATIC, PSR):
-            return PATHS.readings(
-                {f"{n} paths": self._fixed(BLOCKING, f"{schemes}, {n}", at) for n in (5, 3)}
-            )
+            loads = {f"{each}": self._of_fixed(schemes, each) for each in self._loads}
+            return loads[f"{load}"] if load else side_by_side(LOAD, loads)
         if not self._readings:
             return self.run(BLOCKING, schemes, at)
         return CLASS.readings(
             {r: self.run(BLOCKING, schemes, {**at, "updates.reveal": r}) for r in self._readings}
         )
+
+    def _of_fixed(self, scheme: str, load: float) -> Measure:
+        runs = {reading: _fixed(scheme, reading, load, self._one_size) for reading in _CANDIDATES}
+        return PATHS.readings({reading: run(BLOCKING, scheme) for reading, run in runs.items()})
 
 
 def _timer(seconds: int, loads: Sequence[float] = (MIDDLE,), *, one_size: bool = False) -> Policy:
@@ -164,54 +172,6 @@ def plots() -> Iterator[Plot]:
         yield Plot(f"fig{figure:0>2}", title, by_default(curves), x=key)
 
 
-_NO_UPDATES = {"policy": "none"}
-_SLIGHTLY_WORSE = within(1, 1.25)
-
-_short = experiment(
-    "short-paths",
-    [BASIC, {"name": RANDOM, "patience": 0}],
-    {"policy": "periodic", "interval": "30s"},
-    {LOAD: LOADS},
-)
-LONG_PATHS = Cause(
-    "Section 4.2 selects paths until no new one can be found, and the last are far longer than the "
-    "first, though section 5 calls them only slightly longer.",
-    "the ratio with updates every 30 s, if selection stops at the first path that repeats,",
-    average(_short(BLOCKING, RANDOM)) / average(_short(BLOCKING, BASIC)),
-    within(0.9, 1.25),
-    "×",
-)
-
-_fewest = experiment(
-    "fewest-hops",
-    [{"name": name, "extra_hops": 0} for name in (STATIC, PSR)],
-    _NO_UPDATES,
-    {LOAD: LOADS},
-    ONE_SIZE,
-)
-CANDIDATES = Cause(
-    "The candidate paths decide: psr sends a share of its calls over each long one.",
-    "the ratio with fewest-hop candidates alone",
-    average(_fewest(BLOCKING, PSR)) / average(_fewest(BLOCKING, STATIC)),
-    _SLIGHTLY_WORSE,
-    "×",
-)
-
-_taught = experiment(
-    "taught",
-    [STATIC, PSR],
-    _NO_UPDATES,
-    {LOAD: [MIDDLE]},
-    ONE_SIZE | {"workload.requests": 60_000, "warmup": "10h"},
-)
-UNTAUGHT = Cause(
-    "psr has had too few calls to learn from.",
-    "the ratio at a load of 0.5 after 50,000 calls",
-    _taught(BLOCKING, PSR) / _taught(BLOCKING, STATIC),
-    _SLIGHTLY_WORSE,
-    "×",
-)
-
 _SHORTEST_FIRST = "safest-shortest"
 _detours = experiment(
     "detours",
@@ -227,8 +187,6 @@ DETOURS = Cause(
     "points",
 )
 
-
-AGAINST_LOAD = "This figure is drawn against the load, so the mean over our three loads is judged."
 
 gap = ordering("a gap above 0")
 similar = ratio("similar", within(0.9, 1.1))
@@ -249,9 +207,19 @@ def overall(scheme: str) -> Measure:
     return average(*(policy(scheme) for policy in policies))
 
 
-def safety_leads(policies: dict[int, Policy], rivals: Sequence[str]) -> Measure:
-    return average(*(lead(policy, SAFETY, rivals, MIDDLE) for policy in policies.values()))
+def psr_over_static(policy: Policy) -> Measure:
+    psr, static = (average(policy(s, MIDDLE), policy(s, HEAVY)) for s in (PSR, STATIC))
+    return psr / static
 
+
+def safety_leads(policies: dict[int, Policy], rival: str) -> Measure:
+    return average(*(each(rival, MIDDLE) - each(SAFETY, MIDDLE) for each in policies.values()))
+
+
+TAUGHT = (
+    "`psr` is measured after `warmup: auto`, at loads of 0.5 and 0.8. At 0.2 too few calls are "
+    "blocked for it to learn."
+)
 
 TIMER_CLAIMS = [
     gap(
@@ -259,7 +227,7 @@ TIMER_CLAIMS = [
         "on average",
         "Fig. 2",
         average(timer[5]([STATIC, PSR])) - average(timer[5](TIMED)),
-    ).corrected(AGAINST_LOAD),
+    ),
     gap(
         "With updates every 120 s, both multi-path schemes block less than both single-path ones",
         "Fig. 3",
@@ -284,19 +252,18 @@ TIMER_CLAIMS = [
         "Over all policies, randomized routing blocks as much as widest-shortest or slightly more",
         "section 5",
         overall(RANDOM) / overall(BASIC),
-        LONG_PATHS,
     ),
-    ratio("much worse", above(1.25))(
+    ratio("much worse", above(MUCH))(
         "With calls of many sizes, psr blocks much more than static multi-path",
         "Fig. 2(a)",
-        over(timer[5], PSR, STATIC),
-    ).corrected(AGAINST_LOAD),
+        psr_over_static(timer[5]),
+        stand_in=TAUGHT,
+    ),
     ratio("slightly worse", within(1, 1.25))(
         "With calls of one size, psr blocks slightly more than static multi-path",
         "Fig. 2(b)",
-        over(one_size, PSR, STATIC),
-        CANDIDATES,
-        UNTAUGHT,
+        psr_over_static(one_size),
+        stand_in=TAUGHT,
     ),
 ]
 
@@ -306,16 +273,16 @@ THRESHOLD_CLAIMS = [
         "Fig. 5",
         lead(threshold[10], SAFETY, TIMED),
         DETOURS,
-    ).corrected(AGAINST_LOAD),
+    ),
     gap(
         "At a threshold of 90%, multi-path routing blocks least",
         "Fig. 6",
         lead(threshold[90], MULTI, [BASIC, SAFETY, RANDOM]),
-    ).corrected(AGAINST_LOAD),
+    ),
     gap(
         "Over all thresholds, safety-based routing is the best single-path scheme",
         "Fig. 7",
-        safety_leads(threshold, [BASIC, RANDOM]),
+        smallest(safety_leads(threshold, BASIC), safety_leads(threshold, RANDOM)),
         DETOURS,
     ),
     similar(
@@ -340,16 +307,16 @@ CLASS_CLAIMS = [
         "With classes of 2 units, safety-based routing blocks least",
         "Fig. 11",
         lead(classes[2], SAFETY, TIMED),
-    ).corrected(AGAINST_LOAD),
+    ),
     gap(
         "With classes of 10 units, safety-based routing is the best single-path scheme",
         "Fig. 12",
         lead(classes[10], SAFETY, [BASIC, RANDOM]),
-    ).corrected(AGAINST_LOAD),
+    ),
     gap(
         "Safety gains more over widest-shortest under equal classes than under thresholds",
         "Figs. 7 and 13",
-        safety_leads(classes, [BASIC]) - safety_leads(threshold, [BASIC]),
+        safety_leads(classes, BASIC) - safety_leads(threshold, BASIC),
     ),
 ]
 
@@ -396,13 +363,16 @@ FURTHER_CLAIMS = [
     ),
 ]
 
+PLOTS = list(plots())
+
 PAPER = Paper(
     authors="Yuan and Zheng",
     title="A Comparative Study of Quality of Service Routing Schemes That Tolerate Imprecise "
     "State Information",
     stand_in="The paper's map is not at hand. `isp` stands in, with the same 18 routers, 30 links "
-    "and mean distance of 2.36 hops. Its text names only the load of 0.5: we add 0.2 and 0.8.",
+    "and mean distance of 2.36 hops. Its text names only the load of 0.5: we add 0.2 and 0.8. "
+    "Where a plot is drawn against the load, the mean over the three is judged.",
     experiments=EXPERIMENTS,
-    plots=list(plots()),
+    plots=PLOTS,
     claims=[*TIMER_CLAIMS, *THRESHOLD_CLAIMS, *CLASS_CLAIMS, *FURTHER_CLAIMS],
 )

@@ -1,19 +1,30 @@
 """Lee and Lee's claims for PCSP.
 
-"About X" allows a quarter of X either way, but at least 2 and at most 10 percentage points.
+"About X" allows a quarter of X either way, but at least 2 and at most 10 percentage points, and
+never less than half of X.
 The worst cases are those that the paper names: 100 ms and 50 Mbps, at 50% imprecision.
 
-The simulations are those of section VII. Further ones run on other graphs, since the paper does not
+The simulations are those of section VII. Each also runs on denser graphs, since the paper does not
 say how it changed Inet.
 """
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from itertools import product
 from typing import Any
 
-from emulator.studies.measures import Gap, Measure, average, joined, largest, side_by_side, smallest
-from emulator.studies.paper import Cause, Experiment, Frame, Paper, Plot, ratio, share
-from emulator.studies.rules import Rule, above, at_most, below, exactly, within
+from emulator.studies.measures import (
+    Gap,
+    Measure,
+    average,
+    by_default,
+    joined,
+    largest,
+    side_by_side,
+    smallest,
+)
+from emulator.studies.paper import Experiment, Frame, Paper, Plot, ratio, share
+from emulator.studies.rules import MUCH, above, at_most, below, exactly, within
 
 DELAY, BANDWIDTH, IMPRECISION = "workload.max_delay", "workload.bandwidth", "imprecision"
 MESSAGES = "setup_messages_per_request"  # equation 17
@@ -34,39 +45,64 @@ _MODEST = [f"{mbps}Mbps" for mbps in (1, 2, 5, 10, 20, 50)]
 _GREEDY = ["70Mbps", "100Mbps"]
 _SIZES = [f"inet:{size}" for size in (30, 50, 100, 300, 500, 1000)]
 _FEW_SIZES = {"sweep.topology": _SIZES[:3:2]}
+GRAPH = Gap("how it changed Inet, whose small graphs offer few paths between two routers")
 EXPERIMENTS: list[Experiment] = []
 
 
-def experiment(
-    name: str, settings: Mapping[str, Any], quick: Mapping[str, Any], most_repeats: int
-) -> Experiment:
-    briefly = {"repeats": 2, REQUESTS: 30, **quick}
-    made = Experiment(
-        name, base="lone", settings=settings, quick=briefly, most_repeats=most_repeats
-    )
-    EXPERIMENTS.append(made)
-    return made
+class Simulation:
+    """One experiment on Inet's graphs, and one on Barabási and Albert's, which are denser."""
+
+    def __init__(
+        self, name: str, settings: Mapping[str, Any], quick: Mapping[str, Any], most_repeats: int
+    ) -> None:
+        self._runs = {
+            graph: Experiment(
+                name if graph == "inet" else f"{name}-{graph}",
+                base="lone",
+                settings=_on(graph, {"topology": "inet:100", **settings}),
+                quick=_on(graph, {"repeats": 2, REQUESTS: 30, **quick}),
+                most_repeats=most_repeats,
+            )
+            for graph in ("inet", "barabasi")
+        }
+        EXPERIMENTS.extend(self._runs.values())
+
+    def __call__(
+        self,
+        metric: str,
+        scheme: str | list[str] | None = None,
+        at: Mapping[str, Any] | None = None,
+    ) -> Measure:
+        return GRAPH.readings({graph: run(metric, scheme, at) for graph, run in self._runs.items()})
 
 
-def _by_size(name: str, key: str, values: list[str]) -> Experiment:
+def _on(graph: str, written: Any) -> Any:
+    if isinstance(written, Mapping):
+        return {key: _on(graph, value) for key, value in written.items()}
+    if isinstance(written, list):
+        return [_on(graph, each) for each in written]
+    return written.replace("inet:", f"{graph}:") if isinstance(written, str) else written
+
+
+def _by_size(name: str, key: str, values: list[str]) -> Simulation:
     settings = {"schemes": _PROBING, REQUESTS: 60, "sweep": {"topology": _SIZES, key: values}}
-    return experiment(name, settings, _FEW_SIZES, 16)
+    return Simulation(name, settings, _FEW_SIZES, 16)
 
 
-delay = experiment(
+delay = Simulation(
     "delay",
     _ALL | {"sweep": {DELAY: _BOUNDS, IMPRECISION: _IMPRECISIONS}},
     {"sweep": {DELAY: ["50ms", "100ms", "150ms", "200ms", "400ms"], IMPRECISION: ["0%", "50%"]}},
     64,
 )
-bandwidth = experiment(
+bandwidth = Simulation(
     "bandwidth",
     _ALL | {"sweep": {BANDWIDTH: _MODEST, IMPRECISION: _IMPRECISIONS}},
     {"sweep": {BANDWIDTH: ["5Mbps", "50Mbps"], IMPRECISION: ["0%", "50%"]}},
     128,
 )
-# Few of these requests are feasible, so a figure needs more of them.
-greedy = experiment(
+# Few of these requests are feasible, so a plot needs more of them.
+greedy = Simulation(
     "bandwidth-greedy",
     _ALL | {REQUESTS: 1000, "sweep": {BANDWIDTH: _GREEDY, IMPRECISION: _IMPRECISIONS}},
     {"sweep": {BANDWIDTH: _GREEDY[:1], IMPRECISION: ["0%", "50%"]}},
@@ -74,7 +110,7 @@ greedy = experiment(
 )
 delay_size = _by_size("delay-size", DELAY, ["100ms", "300ms"])
 bandwidth_size = _by_size("bandwidth-size", BANDWIDTH, ["50Mbps", "5Mbps"])
-flooding = experiment(
+flooding = Simulation(
     "flooding",
     {"schemes": ["pcsp", "flooding"], "sweep": {DELAY: ["50ms", "100ms", "200ms"]}},
     {},
@@ -83,13 +119,13 @@ flooding = experiment(
 OF_FIGURES = tuple(EXPERIMENTS)
 
 # A claim that names a number needs many more requests than a curve, but of fewer schemes.
-source_alone = experiment(
+source_alone = Simulation(
     "source-alone",
     {"schemes": ["source"], DELAY: "50ms", REQUESTS: 1000, "repeats": 100},
     {},
     400,
 )
-pcsp_th_alone = experiment(
+pcsp_th_alone = Simulation(
     "pcsp-th-alone",
     {"schemes": ["pcsp-th"], DELAY: "100ms", REQUESTS: 300, "repeats": 8}
     | {"sweep": {"topology": _SIZES}},
@@ -98,7 +134,7 @@ pcsp_th_alone = experiment(
 )
 # Each point has seeds of its own, so that one network's luck does not enter the mean 24 times.
 _tbp_alone = {
-    f"{bound}, {imprecision}": experiment(
+    f"{bound}, {imprecision}": Simulation(
         f"tbp-alone-{bound}-{imprecision.removesuffix('%')}",
         {"schemes": ["pcsp", "tbp", _TBP_BY_LINK["tbp"]], DELAY: bound, IMPRECISION: imprecision}
         | {"seed": 1000 * number, "repeats": 8},
@@ -114,7 +150,7 @@ def tbp_alone(metric: str, scheme: str) -> Measure:
     return side_by_side("point", {point: run(metric, scheme) for point, run in _tbp_alone.items()})
 
 
-def _against_size(figure: int, kind: str, sizes: Experiment) -> list[Plot]:
+def _against_size(figure: int, kind: str, sizes: Simulation) -> list[Plot]:
     name, title = f"fig{figure:02}", f"{kind} routing at 50% imprecision (Fig. {figure})"
     return [
         Plot(f"{name}-relative-success", title, sizes("success_over_oracle")),
@@ -154,35 +190,6 @@ PLOTS = [
 ]
 
 
-_DENSER = "barabasi:100"
-_delay = experiment(
-    "denser-delay",
-    {"topology": _DENSER, "schemes": ["pcsp", "tbp"], "sweep": {DELAY: MODERATE_BOUNDS}},
-    {},
-    32,
-)
-_bandwidth = experiment(
-    "denser-bandwidth",
-    {"topology": _DENSER, "schemes": [*THREE, *EXTENSIONS], "common_schemes": THREE}
-    | {BANDWIDTH: "50Mbps"},
-    {},
-    64,
-)
-OVER_TBP = _delay(MESSAGES, "pcsp") / _delay(MESSAGES, "tbp")
-SAVED = 1 - _bandwidth("common_messages", EXTENSIONS) / _bandwidth("common_messages", "pcsp")
-NOT_OPTIMAL = _bandwidth("common_non_optimal_ratio", EXTENSIONS)
-
-
-def few_paths(measure: Measure, rule: Rule, unit: str) -> Cause:
-    return Cause(
-        "Small Inet graphs offer few paths between two routers, and the authors' may offer more.",
-        f"the same figure on `{_DENSER}`, where each router has two links or more,",
-        measure,
-        rule,
-        unit,
-    )
-
-
 IMPRECISE = {"imprecision": "50%"}
 WORST_DELAY = {**IMPRECISE, DELAY: "100ms"}
 MODERATE_DELAY = {**IMPRECISE, DELAY: MODERATE_BOUNDS}
@@ -192,14 +199,11 @@ ONE_PROBE = Gap(
     "the rules of ETBR, which it simulates: a link may carry one probe of each colour, as its "
     "account of ETBR suggests, or one in all, as in section IV-C"
 )
-OWN_CALLS = "Fig. 5 counts each scheme's own calls, not those that all schemes accepted."
-THREE_SCHEMES = "Figs. 9 and 10 count the requests that three schemes accepted, not all seven."
 
 
 def about_share(value: float) -> Frame:
     margin = min(max(value / 4, 0.02), 0.1)
-    rule = within(value - margin, value + margin) if value > margin else at_most(value + margin)
-    return share(f"about {value:.0%}", rule)
+    return share(f"about {value:.0%}", within(max(value - margin, value / 2), value + margin))
 
 
 def by_either_rule(measure: Callable[[str], Measure]) -> Measure:
@@ -207,7 +211,7 @@ def by_either_rule(measure: Callable[[str], Measure]) -> Measure:
     return ONE_PROBE.readings({"by colour": measure(""), "by link": measure(BY_LINK)})
 
 
-def _over_tbp(run: Experiment, at: dict[str, object] | None = None) -> Measure:
+def _over_tbp(run: Simulation, at: dict[str, object] | None = None) -> Measure:
     return by_either_rule(
         lambda rule: largest(
             run(MESSAGES, "pcsp-t", at) / run(MESSAGES, f"tbp{rule}", at),
@@ -220,12 +224,12 @@ EXACTNESS = [
     Frame("none", exactly(0))(
         "PCSP finds a feasible path whenever one exists: requests missed, at the worst point",
         "section V",
-        largest(*(experiment("missed", "pcsp") for experiment in OF_FIGURES)),
+        largest(*(run("missed", "pcsp") for run in OF_FIGURES)),
     ),
     Frame("none", exactly(0))(
         "PCSP's path is always the cheapest: dearer paths, at the worst point",
         "section V",
-        largest(*(experiment("non_optimal", "pcsp") for experiment in OF_FIGURES)),
+        largest(*(run("non_optimal", "pcsp") for run in OF_FIGURES)),
     ),
     Frame("the same", exactly(0))(
         "PCSP's mean path cost is flooding's, at 50% imprecision: the largest gap",
@@ -251,12 +255,12 @@ DELAY_CONSTRAINED = [
         by_either_rule(
             lambda rule: tbp_alone("mean_cost", f"tbp{rule}") / tbp_alone("mean_cost", "pcsp") - 1
         ),
-    ).corrected(OWN_CALLS),
+    ),
     about_share(0.3)(
         "TBP's paths that are not optimal, over all delay bounds and imprecisions",
         "Fig. 5b",
         by_either_rule(lambda rule: tbp_alone("non_optimal_ratio", f"tbp{rule}")),
-    ).corrected(OWN_CALLS),
+    ),
     ratio("almost the same", at_most(1.1))(
         "PCSP's messages over source routing's, at 400 ms and the worst imprecision",
         "Fig. 6",
@@ -273,7 +277,6 @@ DELAY_CONSTRAINED = [
                 / delay(MESSAGES, f"tbp{rule}", MODERATE_DELAY)
             )
         ),
-        few_paths(OVER_TBP, above(1), "×"),
     ),
     about_share(0.5)(
         "PCSP's messages that the extensions save, at 100 ms and 50% imprecision",
@@ -284,7 +287,7 @@ DELAY_CONSTRAINED = [
         "The extensions' paths that are not optimal, at 100 to 200 ms and 50% imprecision",
         "Fig. 5b",
         delay("non_optimal_ratio", EXTENSIONS, MODERATE_DELAY),
-    ).corrected(OWN_CALLS),
+    ),
     about_share(0.03)(
         "Feasible requests that PCSP_TH misses, at 100 ms and the worst network size",
         "Fig. 7a",
@@ -304,8 +307,7 @@ BANDWIDTH_CONSTRAINED = [
         1
         - bandwidth("common_messages", EXTENSIONS, WORST_BANDWIDTH)
         / bandwidth("common_messages", "pcsp", WORST_BANDWIDTH),
-        few_paths(SAVED, about_share(0.85).rule, "%"),
-    ).corrected(THREE_SCHEMES),
+    ),
     about_share(0.15)(
         "Feasible requests that the extensions miss, at 50 Mbps and 50% imprecision",
         "Fig. 8b",
@@ -315,8 +317,7 @@ BANDWIDTH_CONSTRAINED = [
         "The extensions' paths that are not optimal, at 50 Mbps and 50% imprecision",
         "Fig. 9c",
         bandwidth("common_non_optimal_ratio", EXTENSIONS, WORST_BANDWIDTH),
-        few_paths(NOT_OPTIMAL, about_share(0.08).rule, "%"),
-    ).corrected(THREE_SCHEMES),
+    ),
     ratio("always fewer", below(1))(
         "The extensions' messages over TBP's and TBP_H's, at the worst size and bandwidth",
         "Fig. 11",
@@ -325,7 +326,7 @@ BANDWIDTH_CONSTRAINED = [
 ]
 
 FURTHER = [
-    ratio("much below", below(1))(
+    ratio("much below", below(1 / MUCH))(
         "The extensions' messages over TBP's and TBP_H's, at the worst bound of 100 to 200 ms",
         "Fig. 6",
         _over_tbp(delay, {**MODERATE_DELAY}),
@@ -357,7 +358,7 @@ FURTHER = [
             )
         ),
     ),
-    ratio("substantially more", above(1.25))(
+    ratio("substantially more", above(MUCH))(
         "PCSP's messages at 50% imprecision over those at none, at 50 Mbps",
         "Fig. 10",
         bandwidth("common_messages", "pcsp", WORST_BANDWIDTH)
@@ -369,11 +370,12 @@ PAPER = Paper(
     authors="Lee and Lee",
     title="Pre-Computation Based Selective Probing (PCSP) Scheme for Distributed Quality of "
     "Service (QoS) Routing with Imprecise State Information",
-    stand_in="`inet` stands in for the authors' modified Inet generator, and the curves that issue "
+    stand_in="`inet` stands in for the authors' modified Inet generator, or else `barabasi`, where "
+    "each router has two links or more. The curves that issue "
     "tickets are qosemu's own. The oracle takes flooding's place as the reference. The sizes, "
     "bounds and bandwidths are the paper's, but a point has from hundreds of requests to hundreds "
     "of thousands, not ten million.",
     experiments=EXPERIMENTS,
-    plots=PLOTS,
+    plots=[replace(plot, measure=by_default(plot.measure)) for plot in PLOTS],
     claims=[*EXACTNESS, *DELAY_CONSTRAINED, *BANDWIDTH_CONSTRAINED, *FURTHER],
 )
