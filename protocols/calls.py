@@ -143,8 +143,8 @@ class Calls(Component):
 
     def open_spare(self, request: Request) -> Request:
         """Await `request`, which comes from `next_attempt`, beside the call's own attempt."""
-        timer = self._port.set_timer(self.scheme.timeout_ns, self._lose_spare, request)
-        self._calls[request.id].spares[request] = Spare(timer)
+        self._calls[request.id].spares[request] = Spare(None)
+        self._await_spare(request, 0)
         return request
 
     def spares(self, call_id: int) -> dict[Request, Established | None]:
@@ -232,9 +232,14 @@ class Calls(Component):
     def _await_answer(self, call: Call) -> None:
         self._enter(call, Phase.SEARCHING)
         timeout_ns = self.scheme.timeout_ns
-        call.phase_timer = self._port.set_timer(timeout_ns, self._time_out, call.request)
+        call.phase_timer = self._port.set_timer(timeout_ns, self._time_out, call, timeout_ns)
 
-    def _time_out(self, request: Request) -> None:
+    def _time_out(self, call: Call, waited_ns: int) -> None:
+        request, timeout_ns = call.request, self.scheme.timeout_ns
+        if timeout_ns > waited_ns:  # links have grown slower meanwhile
+            more_ns = timeout_ns - waited_ns
+            call.phase_timer = self._port.set_timer(more_ns, self._time_out, call, timeout_ns)
+            return
         self.scheme.timed_out(request)
         if self.awaits(request):  # the scheme may yet answer from a timer
             watchdog = self._port.set_timer(LONGEST_OVERDUE_NS, _never_answered, recurring=True)
@@ -283,6 +288,15 @@ class Calls(Component):
 
     def _spares_of(self, call_id: int) -> dict[Request, Spare]:
         return self._calls[call_id].spares if call_id in self._calls else {}
+
+    def _await_spare(self, request: Request, waited_ns: int) -> None:
+        if (timeout_ns := self.scheme.timeout_ns) > waited_ns:
+            timer = self._port.set_timer(
+                timeout_ns - waited_ns, self._await_spare, request, timeout_ns
+            )
+            self._calls[request.id].spares[request].timer = timer
+        else:
+            self._lose_spare(request)
 
     def _reserved(self, spare: Request) -> Established:
         if not isinstance(spare, Request) or not (reserved := self.spares(spare.id).get(spare)):

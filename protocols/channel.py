@@ -21,6 +21,7 @@ On the wire:
   arrived beyond a gap.
 """
 
+import math
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -74,6 +75,16 @@ class ChannelTiming:
     max_hello_pause_ns: int = 10_000_000_000
     keepalive_ns: int | None = None  # None: the runtime reports failures itself
     missed_keepalives: int = 6
+
+    def patience_ns(self, round_trip_ns: int, timeouts: int) -> int:
+        """How long a segment goes unacknowledged before it is sent again."""
+        answer_ns = round_trip_ns + self.receipt_delay_ns
+        return (answer_ns + self.margin_ns) * min(1 << timeouts, MAX_BACKOFF)
+
+    def retries_ns(self, round_trip_ns: int, loss: float) -> int:
+        """The time within which all but one segment in 10,000 get through."""
+        tries = math.ceil(math.log(1e-4, loss)) if 0 < loss < 1 else 0
+        return sum(self.patience_ns(round_trip_ns, n) for n in range(min(tries, MAX_TIMEOUTS)))
 
 
 class ChannelPort(Protocol):
@@ -282,9 +293,7 @@ class Stream:
         self._port.transmit(self._neighbour, segment, overhead)
 
     def _patience_ns(self) -> int:
-        timing = self._timing
-        answer_ns = self._port.round_trip_ns(self._neighbour) + timing.receipt_delay_ns
-        return (answer_ns + timing.margin_ns) * min(1 << self._timeouts, MAX_BACKOFF)
+        return self._timing.patience_ns(self._port.round_trip_ns(self._neighbour), self._timeouts)
 
     def _retransmit(self) -> None:
         self._watching = bool(self._in_flight) and not self._closed

@@ -32,10 +32,18 @@ class Memory(dict[Request, T]):
     def __init__(self, port: SchemePort, lifetime_ns: int, idle_period_ns: int = 0) -> None:
         super().__init__()
         self._port = port
-        self._period_ns = max(lifetime_ns, LEAST_PERIOD_NS)
-        self._idle_period_ns = max(idle_period_ns, self._period_ns)
+        self._least_idle_ns = idle_period_ns
         self._timer: Timer | None = None
         self._is_idling = False
+        self.keep_for(lifetime_ns)
+
+    def keep_for(self, lifetime_ns: int) -> None:
+        """The entries that it has begin their lives anew."""
+        self._period_ns = max(lifetime_ns, LEAST_PERIOD_NS)
+        self._idle_period_ns = max(self._least_idle_ns, self._period_ns)
+        if self._timer:
+            self._timer.cancel()
+            self._sweep([])
 
     def __setitem__(self, request: Request, value: T) -> None:
         dict.__setitem__(self, request, value)

@@ -180,20 +180,23 @@ def choose_victims(link: Link, request: Request) -> list[Request]:
     Those of the worst priority go first, and none that could be spared (RFC 4829).
     """
     short_bps = request.bandwidth_bps - link.free_bps
-    candidates, chosen = _weaker(link, request), []
-    while short_bps > 0 and candidates:
-        worst = max(each.hold_priority for each in candidates)
-        peers = [each for each in candidates if each.hold_priority == worst]
-        enough = [each for each in peers if each.bandwidth_bps >= short_bps]
-        victim = min(enough, key=_size) if enough else max(peers, key=_size)
-        candidates.remove(victim)
-        chosen.append(victim)
+    in_turn = sorted(_weaker(link, request), key=_priority_and_size, reverse=True)
+    chosen: dict[Request, None] = {}
+    for place, victim in enumerate(in_turn):
+        if short_bps <= 0:
+            break
+        if victim.bandwidth_bps >= short_bps:  # then the smallest of its priority that is enough
+            peers = (each for each in in_turn[place:] if each.hold_priority == victim.hold_priority)
+            enough = [each for each in peers if each.bandwidth_bps >= short_bps]
+            victim = min(enough, key=_priority_and_size)
+        chosen[victim] = None
         short_bps -= victim.bandwidth_bps
-    for victim in chosen[::-1]:  # a large one of a better priority may have made others needless
+    for victim in reversed(list(chosen)):  # a large one may have made others needless
         if short_bps + victim.bandwidth_bps <= 0:
-            chosen.remove(victim)
+            del chosen[victim]
             short_bps += victim.bandwidth_bps
-    return [each for each in link.reservations if each in chosen or _shares(link, each, chosen)]
+    sharing = {victim.id for victim in chosen if victim.id in link.sharers}
+    return [each for each in link.reservations if each in chosen or each.id in sharing]
 
 
 def _weaker(link: Link, request: Request) -> list[Request]:
@@ -207,9 +210,5 @@ def _weaker(link: Link, request: Request) -> list[Request]:
     return weaker
 
 
-def _shares(link: Link, request: Request, others: list[Request]) -> bool:
-    return request.id in link.sharers and any(request.id == other.id for other in others)
-
-
-def _size(request: Request) -> int:
-    return request.bandwidth_bps
+def _priority_and_size(request: Request) -> tuple[int, int]:
+    return request.hold_priority, request.bandwidth_bps

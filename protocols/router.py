@@ -14,13 +14,14 @@ from protocols.component import (
     handlers_of,
     messages_of,
 )
-from protocols.config import LinkConfig
+from protocols.config import LinkConfig, Timing
 from protocols.messages import Message
 from protocols.options import SchemeOptions
 from protocols.port import SchemePort
 from protocols.reports import Adjacency
 from protocols.scheme import Scheme, SchemeContext
 from protocols.signalling import LATER_MESSAGES, Signalling
+from protocols.slowness import SlowLinks, SlownessWatch
 
 
 class Leftovers(NamedTuple):
@@ -41,8 +42,14 @@ class Router:
         self.signalling = Signalling(context)
         self.calls = self.signalling.source = Calls(context, self.signalling)
         self.scheme = self.calls.scheme = scheme(self._scheme_context())
+        self._timing, self._slowness = self.config.timing, SlownessWatch(context, self._retime)
         # Services come first, so that the news of a failure travels ahead of its releases.
-        self._parts: list[Component] = [*self.services.values(), self.scheme, self.signalling]
+        self._parts: list[Component] = [
+            *self.services.values(),
+            self.scheme,
+            self.signalling,
+            self._slowness,
+        ]
         self.links.on_change += [
             part.link_changed
             for part in self._parts
@@ -69,7 +76,16 @@ class Router:
                 if name in found or name in FRAMES or kind in found.values():
                     raise TypeError(f"{part.__name__}.on_{name}: its name or its message is taken")
                 found[name] = kind
-        return found
+        return found | {"timing.slow_links": SlowLinks}  # no handler's name has a dot
+
+    def _retime(self, timing: Timing) -> None:
+        """By the difference, since a scheme may have set a time-out of its own."""
+        scheme, options = self.scheme, self.context.options
+        before_ns = scheme.attempt_ns(self._timing, options)
+        scheme.timeout_ns += scheme.attempt_ns(timing, options) - before_ns
+        scheme.timing = self._timing = timing
+        for memory in self.context.memories:
+            memory.keep_for(scheme.timeout_ns)
 
     def start(self) -> None:
         for part in self._parts:
@@ -90,6 +106,7 @@ class Router:
     def configure_link(self, config: LinkConfig) -> None:
         link = self.links.all[config.neighbour]
         link.configure(config)
+        self._slowness.link_configured()
         self.signalling.shed(link)
         self.links.changed(link)
 

@@ -119,6 +119,8 @@ class Signalling(Component):
         super().__init__(router)
         self.router, self.port = router, router.port
         self.connections: dict[Request, Connection] = {}
+        # By call: the attempts that end here. It is kept only once this router has ended a call.
+        self._ending: dict[int, list[Request]] | None = None
 
     def accept(self, request: Request, path: Path, checked: bool = False) -> None:
         """Begin the acknowledgement phase at the target."""
@@ -132,6 +134,8 @@ class Signalling(Component):
             if self.explaining:
                 self.note(request, "accept", path=path)
             self.connections[request] = Connection(path, path[-2], None)
+            if self._ending is not None:
+                self._ending.setdefault(request.id, []).append(request)
             checked &= request.setup_priority != WORST_PRIORITY
             self.port.send(path[-2], Ack(request, path, 0, 0, checked))
 
@@ -149,9 +153,13 @@ class Signalling(Component):
 
     def disconnect(self, call_id: int) -> None:
         """End a connection from its target."""
-        for request, connection in list(self.connections.items()):
-            if request.id == call_id and connection.downstream is None:
-                self._disconnect(request)
+        if self._ending is None:
+            self._ending = {}
+            for request in self.connections:
+                if request.target == self.me:
+                    self._ending.setdefault(request.id, []).append(request)
+        for request in list(self._ending.get(call_id, ())):
+            self._disconnect(request)
 
     def on_ack(self, ack: Ack, sender: int) -> None:
         request, link = ack.request, self.links[sender]
@@ -301,6 +309,10 @@ class Signalling(Component):
         connection = self.connections.pop(request)
         if connection.downstream is not None:
             self.router.links.free(self.router.links.all[connection.downstream], request)
+        elif self._ending:
+            self._ending[request.id].remove(request)
+            if not self._ending[request.id]:
+                del self._ending[request.id]
         return connection
 
     def tables(self) -> Tables:

@@ -153,9 +153,9 @@ class Engine:
         self._listeners.on_call(call)
 
     def apply(self, change: Change) -> None:
-        self._felt_ns = self._clock.now_ns + self.recorder.reaction_ns
         touched = self.network.apply(change)
         self.recorder.changed(touched)
+        self._felt_ns = self._clock.now_ns + self.recorder.reaction_ns
         self.routers.apply(change, touched)
         self._listeners.on_change(change)
 

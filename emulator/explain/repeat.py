@@ -125,15 +125,20 @@ class _Repeat:
         self._simulation = Simulation(plan, scheme_config, listeners, oracle=False)
         self.tracer: Tracer = Tracer(self._simulation, recorded.id)
         self._closed_row: RequestRow | None = None
-        slowest_ns = max(link.delay_ns for router in plan.routers for link in router.links)
-        self._quiet_ns = slowest_ns + plan.timing.grace_ns
+        self._slowest_ns = max(link.delay_ns for router in plan.routers for link in router.links)
         # Such a scheme may signal for a call long after it has connected.
         self._maintains_standby = scheme_config.scheme.spare_changed is not Scheme.spare_changed
-        self._timeout_ns = 2 * scheme_config.scheme.attempt_ns(plan.timing, scheme_config.options)
 
     @property
     def now_ns(self) -> int:
         return self._simulation.now_ns
+
+    @property
+    def _quiet_ns(self) -> int:
+        """The longest that a message is on its way."""
+        network = self._simulation.network
+        slowed_ns = network.timing.max_path_delay_ns - self._plan.timing.max_path_delay_ns
+        return self._slowest_ns + slowed_ns + network.timing.grace_ns
 
     def run(self) -> tuple[dict[str, Any], Verdict]:
         """The columns of the call's row that the repeat has reached, and the oracle's verdict."""
@@ -175,4 +180,4 @@ class _Repeat:
             return False
         may_send = record.ended_ns is None and self._maintains_standby
         all_sent = self._row(record).messages >= recorded.messages
-        return all_sent or (silence_ns > self._timeout_ns and not may_send)
+        return all_sent or (silence_ns > 2 * self._simulation.recorder.attempt_ns and not may_send)

@@ -11,12 +11,13 @@ from emulator.plan.making import make_plan
 from emulator.plan.model import ChangedCalls, Plan, SchemeConfig
 from emulator.plan.registry import write_options
 from emulator.scenario.limits import Limits
-from emulator.scenario.model import Scenario
+from emulator.scenario.model import Allowances, Scenario
+from protocols.config import Timing
 from protocols.messages import WORST_PRIORITY
-from topologies.units import SECOND
+from topologies.units import MILLISECOND, SECOND
 
 ENDLESS = 10**15  # requests
-GRACE_NS = 2 * SECOND  # of wall time, for a busy machine and for loss that a command adds
+GRACE_NS = 2 * SECOND  # of wall time, for a busy machine
 
 # Limits refuse a run with no practical end, but a live network lasts until it is taken down.
 _NO_LIMITS = Limits.model_construct(None, **dict.fromkeys(Limits.model_fields, math.inf))
@@ -39,20 +40,25 @@ def plan_for_live_use(scenario: Scenario, plugins: Iterable[Path], settings: Set
 
 def live_plan(plan: Plan, settings: Settings, *, interactive: bool) -> Plan:
     """Gives every link a reliable channel, and lengthens time-outs for real-world delays."""
-    timing, calls = replace(plan.timing, idle_sweep_ns=0), plan.calls  # the audit waits for it
+    given, calls, scenario = plan.scenario.timing or Allowances(), plan.calls, plan.scenario
+    slack_ns, grace_ns = 0, GRACE_NS if interactive else 0
     if settings.runtime != "realtime":
-        slack_ns = settings.emulated_ns(settings.slack_ns)
-        grace_ns = timing.grace_ns + settings.emulated_ns(GRACE_NS)
-        timing = replace(timing, slack_ns=slack_ns, grace_ns=grace_ns)
-        if plan.scenario.workload and plan.scenario.workload.arrivals == "lone":
-            gap_ns = 2 * slack_ns  # they must not overlap, and a live set-up takes this much longer
-            calls = ChangedCalls(calls, lambda n, c: c._replace(time_ns=c.time_ns + n * gap_ns))
-    elif interactive:
-        timing = replace(timing, grace_ns=timing.grace_ns + GRACE_NS)
+        slack_ns, grace_ns = map(settings.emulated_ns, (settings.slack_ns, GRACE_NS))
+    if grace_ns:  # the scenario states them, so that its stored copy waits as long
+        slack_ns, grace_ns = max(slack_ns, given.slack), max(grace_ns + MILLISECOND, given.grace)
+        allowances = Allowances.model_construct(slack=slack_ns, grace=grace_ns)
+        scenario = scenario.model_copy(update={"timing": allowances})
+    else:
+        slack_ns, grace_ns = given.slack, given.grace
+    if scenario.workload and scenario.workload.arrivals == "lone":
+        gap_ns = 2 * (slack_ns - given.slack)  # they must not overlap, and a set-up takes longer
+        calls = ChangedCalls(calls, lambda n, c: c._replace(time_ns=c.time_ns + n * gap_ns))
+    # No entry is left lying, since the audit waits for it.
+    timing = Timing(plan.timing.max_path_delay_ns, slack_ns, grace_ns, idle_sweep_ns=0)
     if interactive:  # a call of any priority may be placed
         plan = plan.with_priorities(range(WORST_PRIORITY))
     routers = tuple(replace(router, timing=timing) for router in plan.routers)
-    return replace(plan, routers=routers, calls=calls).with_any_link_failing()
+    return replace(plan, scenario=scenario, routers=routers, calls=calls).with_any_link_failing()
 
 
 def config_for(

@@ -63,7 +63,7 @@ _HEADING = """\
 # - A call with a duration that was still up at `down` runs its course.
 # - Messages that are due at one instant, as equal link delays make many, may change places.
 # - Routers advertise only the priorities that these calls have, not all eight.
-# - Time-outs are shorter, and loss and jitter hit other messages.
+# - Loss and jitter hit other messages.
 """
 _BY_KEEPALIVES = """\
 # - Messages take exactly their links' delays, so close calls may be served in another order.

@@ -2,14 +2,14 @@
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Collection
+from functools import cache
 from itertools import pairwise
 
 from emulator.network.ledger import Account
 from emulator.network.state import NetworkState
 from emulator.workload.call import Call
 from protocols.adverts import Ends
-from protocols.messages import Path, Request
+from protocols.messages import Path
 from protocols.reports import Established, Preempting, Protected
 
 
@@ -87,21 +87,18 @@ class LinkHistory:
 def wrong_victims(account: Account, preempting: Preempting) -> int:
     """A victim must be there, of a worse priority and needed; and no worse call may do instead."""
     request, victims = preempting.request, preempting.victims
-    reserved = [each for each, tentative in account.bookings if not tentative]
-    free_bps = account.room_bps - account.reserved_bps - account.held_bps
+    reserved = {each for each, tentative in account.bookings if not tentative}
+    short_bps = request.bandwidth_bps - (account.room_bps - account.reserved_bps - account.held_bps)
+    spare_bps = account.amount_bps(victims) - short_bps
 
-    def suffice(some: Collection[Request]) -> bool:
-        return free_bps + account.amount_bps(some) >= request.bandwidth_bps
+    @cache
+    def worse_suffice(priority: int) -> bool:
+        return account.amount_bps([r for r in reserved if r.hold_priority > priority]) >= short_bps
 
-    wrong = 0
-    for victim in victims:
-        sharing = bool(account.sharers and victim.id in account.sharers)
-        others = [v for v in victims if (v.id != victim.id if sharing else v != victim)]
-        wrong += (
-            victim not in reserved
-            or victim.hold_priority <= request.setup_priority
-            or not suffice(victims)
-            or suffice(others)
-            or suffice([each for each in reserved if each.hold_priority > victim.hold_priority])
-        )
-    return wrong
+    return sum(
+        victim not in reserved
+        or victim.hold_priority <= request.setup_priority
+        or not 0 <= spare_bps < victim.bandwidth_bps  # attempts that share count once, and whole
+        or worse_suffice(victim.hold_priority)
+        for victim in victims
+    )

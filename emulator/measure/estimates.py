@@ -7,11 +7,11 @@ from operator import add, sub
 from typing import Any, NamedTuple
 
 from emulator.measure import intervals
-from emulator.measure.rare_events import UNSEEN_CALLS
+from emulator.measure.rare_events import FEW_FAILURES, UNSEEN_CALLS, Exposure
 from emulator.measure.series import Reading, Totals, settled
 from emulator.plan.transient import Transient
 from emulator.workload.filling import Filling
-from topologies.units import COST_UNIT, MILLISECOND
+from topologies.units import COST_UNIT, MILLISECOND, SECOND
 
 MOST_CELLS = 200  # then each two become one
 
@@ -111,13 +111,14 @@ class Blocking(NamedTuple):
     blocked: Sequence[float]
     requests: Sequence[float]
     batches: int | None
+    widening: float = 1
 
     def less(self, other: "Blocking") -> tuple[float, float | None]:
         """The difference, and half the width of its interval. The luck of the calls cancels."""
         gaps, calls = list(map(sub, self.blocked, other.blocked)), int(sum(self.requests))
         batches = self.batches and other.batches and min(self.batches, other.batches)
         width = intervals.share_half_width(gaps, self.requests, batches, calls) if batches else None
-        return sum(gaps) / calls, width
+        return sum(gaps) / calls, width and width * self.widening
 
 
 class Estimates:
@@ -128,11 +129,16 @@ class Estimates:
         self._calls = cells.calls
         self._span_ns = last_arrival[0].time_ns - cells.first_arrival_ns if cells.calls else 0
         self._end_ns = last_arrival[0].time_ns
+        filling, self._memory_ns = transient.filling, transient.memory_ns
+        if filling and self._span_ns:
+            self._memory_ns = max(self._memory_ns, filling.memory_over(self._span_ns))
         enough = cells.calls >= LEAST_CALLS
-        self._batches = (
-            intervals.count_batches(self._span_ns, transient.memory_ns) if enough else None
-        )
-        self.blocking = Blocking(*cells.ratios()["blocking_ratio"], self._batches)
+        self._batches = intervals.count_batches(self._span_ns, self._memory_ns) if enough else None
+        self._widening = 1.0
+        if filling and self._batches:
+            self._widening = filling.widening(self._span_ns, self._batches)
+        self.blocking = Blocking(*cells.ratios()["blocking_ratio"], self._batches, self._widening)
+        self._exposure = _exposure(transient, self._span_ns, cells.total())
         self._ratios = self._ratios_of(cells, last_arrival, capacity_bps) if self._batches else {}
 
     def _ratios_of(
@@ -155,24 +161,43 @@ class Estimates:
 
         The cells end at the last arrival, so they cannot judge `state_messages` of a longer span.
         """
+        found: dict[str, Any] = {}
+        if self._transient.outages:
+            found["failure_exposure"], found["expected_failures"] = self._exposure
         if not (batches := self._batches):
-            return {}
-        ratios = dict(self._ratios)
-        if state_messages > (1 + MOST_SHORTFALL) * sum(ratios["state_messages_per_request"][0]):
-            del ratios["state_messages_per_request"], ratios["messages_per_request"]
-        return {
-            f"{name}_ci95": intervals.share_half_width(*ratio, batches, self._calls)
-            if name in _SHARES
-            else intervals.half_width(*ratio, batches)
-            for name, ratio in ratios.items()
-        }
+            return found
+        widths = {}
+        for name, ratio in self._ratios.items():
+            if name in _SHARES:
+                widths[name] = self.share_half_width(*ratio)
+            else:
+                width = intervals.half_width(*ratio, batches)
+                widths[name] = width and width * self._widening
+        state = sum(self._ratios["state_messages_per_request"][0])
+        # Where failures cause most of them, a few failures say little about their number.
+        is_erratic = 4 * (widths["state_messages_per_request"] or 0) * self._calls >= state
+        hang_on_few = is_erratic and self._exposure.share and self._exposure.failures < FEW_FAILURES
+        if hang_on_few or state_messages > (1 + MOST_SHORTFALL) * state:
+            del widths["state_messages_per_request"], widths["messages_per_request"]
+        return found | {f"{name}_ci95": width for name, width in widths.items()}
 
-    def steadiness(self) -> tuple[bool | None, str | None]:
+    def share_half_width(
+        self, parts: Sequence[float], wholes: Sequence[float], calls: int = 0
+    ) -> float | None:
+        """Of a share of `calls`, or else of all the calls."""
+        if not self._batches:
+            return None
+        width = intervals.share_half_width(parts, wholes, self._batches, calls or self._calls)
+        return width and self._exposure.widened(width * self._widening)
+
+    def steadiness(self, label: str) -> tuple[bool | None, str | None]:
         """`steady`, and if it is False, why and what to set."""
         transient = self._transient
         if transient.filling is None:
             return None, None
         problems = [*self._unfilled(transient.filling)]
+        if transient.learning_ns.get(label, 0) > transient.warmup_ns:
+            problems.append(f"it was still learning: {self._time_to_learn(label)}")
         if not self._batches:
             problems.append(
                 f"the measured span is too short to tell or to give intervals: {self._more()}"
@@ -193,16 +218,23 @@ class Estimates:
         shortfall = filling.mean_shortfall(max(warmup_ns, filling.start_ns), self._end_ns)
         is_left_alone = not any(0 < at < self._end_ns for at in transient.events_ns)
         if self._calls and shortfall > MOST_SHORTFALL:
-            remedy = "set `warmup: auto`" if would_settle and not steps_ns else "lengthen `warmup`"
+            would_settle &= not (steps_ns or transient.is_auto)
+            remedy = "set `warmup: auto`" if would_settle else "lengthen `warmup`"
             yield f"the network was still filling, so it blocked too little: {remedy}"
         elif transient.has_one_matrix and is_left_alone and self._drifts():
             yield "its results were still drifting: lengthen `warmup`"
+
+    def _time_to_learn(self, label: str) -> str:
+        needed_s = math.ceil(self._transient.learning_ns[label] / SECOND)
+        if self._transient.is_auto:
+            return f"set `warmup: {needed_s}s`, and add the calls of that time"
+        return "set `warmup: auto`"
 
     def _more(self) -> str:
         where = "the trace" if self._transient.is_trace else "`workload.requests`"
         if self._calls < 2 or not self._span_ns:
             return f"add calls to {where}"
-        needed_ns = 1.5 * intervals.LEAST_BATCHES * self._transient.memory_ns
+        needed_ns = 1.5 * intervals.LEAST_BATCHES * self._memory_ns
         more = max(LEAST_CALLS, self._calls * needed_ns / self._span_ns) - self._calls
         step = 10 ** math.floor(math.log10(more))
         return f"add {math.ceil(more / step) * step:,} calls or more to {where}"
@@ -223,3 +255,13 @@ class Estimates:
                 if abs(early - late) > max(DRIFT_ERRORS * chance, DRIFT_SHARE * late):
                     return True
         return False
+
+
+def _exposure(transient: Transient, span_ns: int, calls: CallSums) -> Exposure:
+    """As if no call could avoid a failure. Only the failures that matter most count as seen."""
+    hops = calls.hops / calls.accepted if calls.accepted else 1
+    kinds = [
+        Exposure((hops + kind.of_routers) * kind.down, span_ns / kind.interval_ns)
+        for kind in transient.outages
+    ]
+    return Exposure(min(1, sum(kind.share for kind in kinds)), max(kinds, default=(0, 0))[1])

@@ -8,6 +8,7 @@ Z = 1.96
 UNSEEN_CALLS = 6
 # From here on, the spread that was seen can be trusted.
 MANY_CALLS, MANY_FAILURES = 25, 20
+FEW_FAILURES = 5
 
 
 def poisson_reach(calls: float) -> float:

@@ -59,9 +59,8 @@ class Recorder:
         self.agreement = Agreement(self._network)
         self.usage = Usage(self._ledger)
         self.series = Series(clock, self._read, plan.scenario.sample_interval)
-        settle_ns = 2 * scheme_config.scheme.attempt_ns(plan.timing, scheme_config.options)
-        self.records = OpenRecords(settle_ns)
-        self.reaction_ns = plan.scenario.failures.detection + settle_ns  # until sources know
+        self._scheme_config, self._detection_ns = scheme_config, plan.scenario.failures.detection
+        self.records = OpenRecords(2 * self.attempt_ns)
         self.active: dict[int, Record] = {}  # unanswered or connected, by id
         self.progressed = asyncio.Event()  # set whenever a call is answered, restored or ends
         self.blocking: Blocking  # once there is a summary
@@ -76,7 +75,7 @@ class Recorder:
         self._history = LinkHistory(self._network)
         self._cells = CallBatches(self._read)
         self._tally = Tally(self._cells, oracle)
-        self._span = Span(clock, self._read, self._is_settling, self.reaction_ns)
+        self._span = Span(clock, self._read, self._is_settling, lambda: self.reaction_ns)
         self._recovery = Recovery(
             self.records,
             self._network,
@@ -103,6 +102,17 @@ class Recorder:
             Resized: self._on_resized,
             ViewChanged: self._on_view_changed,
         }
+
+    @property
+    def attempt_ns(self) -> int:
+        """The longest that an attempt takes, on links as slow as they have been so far."""
+        _, scheme, options, *_ = self._scheme_config
+        return scheme.attempt_ns(self._network.timing, options)
+
+    @property
+    def reaction_ns(self) -> int:
+        """From a change until the sources know of it."""
+        return self._detection_ns + self.records.settle_ns
 
     # From whoever drives the run
 
@@ -135,6 +145,7 @@ class Recorder:
     def changed(self, touched: dict[Ends, bool]) -> None:
         if self._oracle:
             self._oracle.changed(touched)
+        self.records.settle_ns = 2 * self.attempt_ns
         self._history.record(touched, self._clock.now_ns)
         self.agreement.changed(touched, self._clock.now_ns)
 
@@ -156,14 +167,14 @@ class Recorder:
         last_arrival = self._span.last_arrival or self._read()
         estimates = Estimates(self._cells, last_arrival, self._transient, self.usage.capacity_bps)
         self.blocking = estimates.blocking
-        steady, advice = estimates.steadiness()
+        steady, advice = estimates.steadiness(self._label)
         return RunSummary(
             scheme=self._label,
             **(self._tally.metrics() | estimates.intervals(span.state)),
             steady=steady,
             advice=advice,
             span_s=span.time_ns / SECOND,
-            **self._tally.groups.metrics(estimates.blocking.batches),
+            **self._tally.groups.metrics(estimates),
             messages=Messages(
                 setup=sums.setup, release=sums.release, state=span.state, transport=span.transport
             ),

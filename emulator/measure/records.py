@@ -80,6 +80,7 @@ class Record:
     dropped: bool = False
     rerouted: bool = False  # after the warm-up
     ended_by_target: bool = False
+    reroutes: int = 0  # a switch to a standby that has failed too is none
     moves: int = 0
     standbys: dict[int, Standby] | None = None  # all that it has had, by attempt
     standby: Protected | None = None
@@ -146,7 +147,7 @@ class Record:
             _scaled(self.answered_ns, SECOND) if first else None,
             _scaled(self.ended_ns, SECOND) if first else None,
             self.end if first else None,
-            max(0, len(self.paths) - 1 - self.moves),
+            self.reroutes,
             probes,
             messages,
             self.feasible,
@@ -177,7 +178,7 @@ class OpenRecords:
 
     def __init__(self, settle_ns: int) -> None:
         self.by_id: dict[int, Record] = {}
-        self._settle_ns = settle_ns
+        self.settle_ns = settle_ns
         self._queue: OrderedDict[int, Record] = OrderedDict()
         self._settling: deque[tuple[int, Record]] = deque()
         self._settled: set[int] = set()
@@ -187,10 +188,10 @@ class OpenRecords:
 
     def end(self, record: Record, now_ns: int) -> None:
         record.ended_ns = now_ns
-        self._settling.append((now_ns + self._settle_ns, record))
+        self._settling.append((now_ns, record))
 
     def take_settled(self, now_ns: int) -> Iterator[Record]:
-        while self._settling and self._settling[0][0] < now_ns:
+        while self._settling and self._settling[0][0] + self.settle_ns < now_ns:
             call_id = self._settling.popleft()[1].call.id
             if call_id in self._queue:
                 self._settled.add(call_id)

@@ -33,6 +33,7 @@ class Recovery:
             record.moves += 1
             self._count(record, moves=1)
         elif not ((standby or request.shares) and self._is_dead(record)):
+            record.reroutes += 1
             self._count(record, rerouted=not record.rerouted)
             record.rerouted |= now_ns >= self.warmup_ns
             if record.broken_ns is not None and now_ns >= self.warmup_ns:

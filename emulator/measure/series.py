@@ -115,7 +115,7 @@ class Span:
     clock: Clock
     read: Callable[[], Reading]
     is_settling: Callable[[], bool]
-    reaction_ns: int  # this long after an event, its news has reached every router and source
+    reaction_ns: Callable[[], int]  # this long after an event, every source has its news
     start: Reading | None = None
     last_arrival: Reading | None = None
     end: Reading | None = None
@@ -128,10 +128,17 @@ class Span:
         if last_event_ns is None or last_event_ns < self.clock.now_ns:
             self.end = self.last_arrival
         else:
-            self.clock.schedule(last_event_ns + self.reaction_ns, self._look, MOST_LOOKS)
+            self._await_news(last_event_ns)
+
+    def _await_news(self, event_ns: int) -> None:
+        """The event itself may lengthen the wait."""
+        if self.clock.now_ns < (known_ns := event_ns + self.reaction_ns()):
+            self.clock.schedule(known_ns, self._await_news, event_ns)
+        else:
+            self._look(MOST_LOOKS)
 
     def _look(self, looks_left: int) -> None:
-        when_ns = self.clock.now_ns + self.reaction_ns
+        when_ns = self.clock.now_ns + self.reaction_ns()
         if looks_left and self.is_settling():
             self.clock.schedule(when_ns, self._look, looks_left - 1)
         else:  # the last reroute's updates are still on their way

@@ -6,7 +6,7 @@ from hashlib import blake2b
 from typing import Any
 
 from emulator.measure import intervals
-from emulator.measure.estimates import CallBatches
+from emulator.measure.estimates import CallBatches, Estimates
 from emulator.measure.records import Record, RequestRow
 from emulator.measure.summary import Group, Spread
 from emulator.workload.call import DEFAULT_CLASS, Call, CallClass
@@ -61,18 +61,18 @@ class Groups:
         sums = self._of(call)
         sums.depth = max(sums.depth, depth)
 
-    def metrics(self, batches: int | None) -> dict[str, Any]:
+    def metrics(self, estimates: Estimates) -> dict[str, Any]:
         """By their fields in RunSummary."""
         self._follow_cells()
         self._count_default_class()
-        whole = self._group(self._sums.values(), batches)
+        whole = self._group(self._sums.values(), estimates)
         metrics = {name: getattr(whole, name) for name in _OF_THE_WHOLE}
         if any(full_class[:2] != DEFAULT_CLASS[:2] for full_class in self._sums):
-            groups = self._grouped(lambda full_class: priority_name(*full_class[:2]), batches)
+            groups = self._grouped(lambda full_class: priority_name(*full_class[:2]), estimates)
             metrics["by_priority"] = groups
         if self._classes:
             metrics["by_class"] = self._grouped(
-                lambda full_class: full_class[2] or NO_CLASS, batches
+                lambda full_class: full_class[2] or NO_CLASS, estimates
             )
         return metrics
 
@@ -103,16 +103,16 @@ class Groups:
             sums.by_cell = merged
 
     def _grouped(
-        self, name_of: Callable[[CallClass], str], batches: int | None
+        self, name_of: Callable[[CallClass], str], estimates: Estimates
     ) -> dict[str, Group]:
         members = defaultdict(list)
         for full_class in sorted(
             self._sums, key=lambda full_class: (full_class[:2], full_class[2] or "")
         ):
             members[name_of(full_class)].append(self._sums[full_class])
-        return {name: self._group(own, batches) for name, own in members.items()}
+        return {name: self._group(own, estimates) for name, own in members.items()}
 
-    def _group(self, members: Iterable[_Sums], batches: int | None) -> Group:
+    def _group(self, members: Iterable[_Sums], estimates: Estimates) -> Group:
         members = list(members)
         columns: defaultdict[str, list[int]] = defaultdict(lambda: [0] * (len(self._cells) or 1))
         for sums in members:
@@ -122,7 +122,7 @@ class Groups:
 
         def per_request(name: str, column: str) -> dict[str, float | None]:
             ratio = (columns[column], columns["requests"])
-            ci95 = batches and requests and intervals.share_half_width(*ratio, batches, requests)
+            ci95 = requests and estimates.share_half_width(*ratio, requests)
             return {
                 name: sum(ratio[0]) / requests if requests else None,
                 f"{name}_ci95": ci95 or None,
@@ -140,7 +140,7 @@ class Groups:
                     [time_ns for sums in members for time_ns in sums.restore_times_ns]
                 ),
                 "mean_time_to_restore_s_ci95": _mean_ci95_s(
-                    columns["restore_ns"], columns["restored"], batches
+                    columns["restore_ns"], columns["restored"], estimates.blocking.batches
                 ),
             }
         )

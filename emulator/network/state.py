@@ -1,7 +1,7 @@
 """The true state of the network. The engine changes it, the measures read it, and no router can."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,7 +9,9 @@ from emulator.network.ledger import Ledger
 from emulator.scenario.faults import RESET
 from emulator.workload.events import Change, LinkChange, RouterChange
 from protocols.adverts import Ends
-from protocols.config import LinkConfig, RouterConfig
+from protocols.channel import ChannelTiming
+from protocols.config import LinkConfig, RouterConfig, Slowness, worst_slowness
+from topologies.units import MILLISECOND
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,6 +42,9 @@ class NetworkState:
         self.neighbours = [[link.neighbour for link in router.links] for router in routers]
         self.dead_links: set[Ends] = set()  # for any reason, in both directions
         self.ledger = Ledger({ends: link.room_bps for ends, link in self.links.items()})
+        self.timing = routers[0].timing  # allows for the slowest that the links have been so far
+        self._first_timing = self.timing
+        self._slowness: dict[int, Slowness] = {}  # by router
         self._first_links = dict(self.links)
         self._impairments: dict[Ends, Impairment] = {}
         # Why a router or a link is down: whether at random, and with which group
@@ -77,7 +82,23 @@ class NetworkState:
         touched = {ends: self.works(*ends) for a, b in arcs for ends in ((a, b), (b, a))}
         for ends in touched:
             (self.dead_links.add if self._is_dead(*ends) else self.dead_links.discard)(ends)
+        if change.slows:
+            self._follow_slowness(touched)
         return touched
+
+    def _follow_slowness(self, arcs: Collection[Ends]) -> None:
+        for ends in arcs:
+            link, given = self.links[ends], self._given(*ends)
+            slowness = Slowness(
+                max(0, link.delay_ns - self._first_links[ends].delay_ns),
+                given.jitter_ns + (link.delay_ns + MILLISECOND if given.reorder else 0),
+                ChannelTiming().retries_ns(self.round_trip_ns(*ends), given.loss),
+            )
+            self.links[ends] = replace(link, slowness=slowness)
+        for router in {source for source, _ in arcs}:
+            now = worst_slowness(self.links[router, n] for n in self.neighbours[router])
+            self._slowness[router] = Slowness(*map(max, now, self._slowness.get(router, now)))
+        self.timing = self._first_timing.slowed(self._slowness.values())
 
     def clear(self, router: int, now_ns: int) -> None:
         """A router that stops loses its bookings."""
@@ -99,7 +120,7 @@ class NetworkState:
             )
 
     def _set_values(self, ends: Ends, settings: Mapping[str, Any]) -> None:
-        self.links[ends] = changed_link(self.links[ends], self._first_links[ends], settings)
+        self.links[ends] = _changed_link(self.links[ends], self._first_links[ends], settings)
         impaired = {
             name: settings[key] for key, name in _IMPAIRMENT_FIELDS.items() if key in settings
         }
@@ -107,7 +128,7 @@ class NetworkState:
             self._impairments[ends] = replace(self._given(*ends), **impaired)
 
 
-def changed_link(link: LinkConfig, first: LinkConfig, settings: Mapping[str, Any]) -> LinkConfig:
+def _changed_link(link: LinkConfig, first: LinkConfig, settings: Mapping[str, Any]) -> LinkConfig:
     """An event gives a value as the topology would, so imprecision scales it in the same way."""
 
     def real(key: str, now: int, at_first: int, factor: float) -> int:

@@ -9,7 +9,7 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from emulator.garbage import seldom_collecting
-from emulator.network.state import changed_link
+from emulator.network.state import NetworkState
 from emulator.plan.model import Plan, SchemeConfig
 from emulator.plan.plugin_checks import slips_in
 from emulator.plan.registry import (
@@ -21,14 +21,14 @@ from emulator.plan.registry import (
 )
 from emulator.plan.transient import Transient, find_transient
 from emulator.plan.work import check_requests, check_timers
-from emulator.scenario.model import Scenario, SchemeChoice
+from emulator.scenario.model import Allowances, Scenario, SchemeChoice
 from emulator.scenario.places import Key
 from emulator.scenario.quantities import AUTO
 from emulator.scenario.trace_options import TraceOptions
 from emulator.scenario.updates import Updates
 from emulator.scenario.workload import Workload
 from emulator.seeds import stream
-from emulator.workload.arrivals import Arrivals, PermanentCalls, with_defaults
+from emulator.workload.arrivals import Arrivals, Gaps, PermanentCalls, with_defaults
 from emulator.workload.events import (
     Change,
     LinkChange,
@@ -47,7 +47,7 @@ from topologies.load import load_topology
 from topologies.model import Topology
 from topologies.options import as_keys, flags_as_keys
 from topologies.partition import with_domains
-from topologies.units import MILLISECOND, SECOND, TIME
+from topologies.units import SECOND, TIME
 
 
 @seldom_collecting()
@@ -60,7 +60,7 @@ def make_plan(scenario: Scenario, plugins: Iterable[Path] = ()) -> Plan:
     topology = _topology(scenario, scheme_configs)
     changes = _changes(scenario, topology)
     links = _real_links(scenario, topology)
-    timing = _timing(links, changes)
+    timing = _timing(scenario, links)
     domains = _domain_numbers(topology)
     policy = scenario.updates.for_routers()
     routers = tuple(
@@ -72,11 +72,11 @@ def make_plan(scenario: Scenario, plugins: Iterable[Path] = ()) -> Plan:
     if workload.trace is None:
         with scenario.places.blaming("workload"):
             workload, notes = with_direction(with_defaults(workload, topology), topology)
-    calls = _calls(scenario, workload, topology, timing)
+    calls = _calls(scenario, workload, topology, _gaps(scenario, workload, routers, changes))
     with scenario.places.blaming("warmup"):
         policies = [each.updates for each in scheme_configs]
         to_learn = {each.label: each.scheme.calls_to_learn(each.options) for each in scheme_configs}
-        transient = find_transient(scenario, calls, policies, to_learn)
+        transient = find_transient(scenario, calls, policies, to_learn, topology)
     notes += [*_workload_notes(scenario, workload), *_warmup_notes(scenario, transient)]
     cautions = [
         f"{label}: {caution}"
@@ -240,20 +240,31 @@ def _real_links(scenario: Scenario, topology: Topology) -> list[list[LinkConfig]
     return links
 
 
-def _timing(links: list[list[LinkConfig]], changes: Sequence[Change]) -> Timing:
-    first = {(router, link.neighbour): link for router, own in enumerate(links) for link in own}
-    slowest_ns = {ends: link.delay_ns for ends, link in first.items()}
-    link_changes = [change for change in changes if isinstance(change, LinkChange)]
-    for change in link_changes:
-        for ends in change.arcs:
-            delay_ns = changed_link(first[ends], first[ends], change.settings).delay_ns
-            slowest_ns[ends] = max(slowest_ns[ends], delay_ns)
-    path_ns = sum(heapq.nlargest(len(links) - 1, slowest_ns.values()))
-    if not any(change.garbles for change in link_changes):
-        return Timing(path_ns, idle_sweep_ns=20 * SECOND)
-    # At 30% loss, retransmission makes a link about four times as slow.
-    jitter_ns = max(change.settings.get("jitter", 0) for change in link_changes)
-    return Timing(path_ns, grace_ns=8 * (path_ns + len(links) * jitter_ns) + 200 * MILLISECOND)
+def _timing(scenario: Scenario, links: list[list[LinkConfig]]) -> Timing:
+    """Of the links as configured. Routers learn of events only when those happen."""
+    delays_ns = (link.delay_ns for own in links for link in own)
+    given = scenario.timing or Allowances()
+    path_ns = sum(heapq.nlargest(len(links) - 1, delays_ns))
+    return Timing(path_ns, given.slack, given.grace, idle_sweep_ns=20 * SECOND)
+
+
+def _gaps(
+    scenario: Scenario,
+    workload: Workload,
+    routers: Sequence[RouterConfig],
+    changes: Iterable[Change],
+) -> Gaps:
+    """Between calls that must not meet: room for a search, its release, and the updates."""
+    timing = routers[0].timing
+    rest_ns = SECOND + scenario.updates.hold_down
+    rest_ns += 2 * timing.slack_ns if workload.arrivals == "lone" else 0
+    paths_ns = {timing.max_path_delay_ns: 0}  # each with the time from which it holds
+    if slowing := [change for change in changes if change.slows]:
+        network = NetworkState(routers)
+        for change in slowing:
+            network.apply(change)
+            paths_ns.setdefault(network.timing.max_path_delay_ns, change.time_ns)
+    return Gaps((from_ns, 20 * path_ns + rest_ns) for path_ns, from_ns in paths_ns.items())
 
 
 def _unreliable_links(
@@ -271,7 +282,7 @@ def _unreliable_links(
 
 
 def _calls(
-    scenario: Scenario, workload: Workload, topology: Topology, timing: Timing
+    scenario: Scenario, workload: Workload, topology: Topology, gaps: Gaps
 ) -> Arrivals | PermanentCalls | Trace:
     load_changes = []
     for index, event in enumerate(scenario.events):
@@ -284,12 +295,10 @@ def _calls(
         with scenario.places.blaming("workload", "trace"):
             return Trace(Path(workload.trace), topology, workload.trace_options or TraceOptions())
     load_changes.sort(key=lambda change: change[0])
-    # Room for a search, its release, and the updates that follow.
-    lone_gap_ns = 20 * timing.max_path_delay_ns + SECOND + scenario.updates.hold_down
     with scenario.places.blaming("workload"):
         if workload.arrivals == "standing":
-            return PermanentCalls(workload, topology, scenario.seed, lone_gap_ns)
-        return Arrivals(workload, topology, scenario.seed, load_changes, lone_gap_ns)
+            return PermanentCalls(workload, topology, scenario.seed, gaps)
+        return Arrivals(workload, topology, scenario.seed, load_changes, gaps)
 
 
 def _workload_notes(scenario: Scenario, workload: Workload) -> Iterator[str]:

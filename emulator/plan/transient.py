@@ -12,9 +12,10 @@ higher just after the network has filled.
 """
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
+from emulator.scenario.faults import Failures
 from emulator.scenario.limits import Limits
 from emulator.scenario.model import Scenario
 from emulator.scenario.quantities import AUTO
@@ -22,8 +23,17 @@ from emulator.scenario.updates import Updates
 from emulator.workload.arrivals import Arrivals, PermanentCalls
 from emulator.workload.filling import Filling
 from emulator.workload.traces import Trace
+from topologies.model import Topology
 
 MOST_LEARNING_CALLS = 500_000
+
+
+class Outages(NamedTuple):
+    """Random failures of one kind."""
+
+    interval_ns: float  # the mean time from one to the next, anywhere in the network
+    down: float  # the share of time for which a link or a router is down through them
+    of_routers: bool
 
 
 class Transient(NamedTuple):
@@ -35,6 +45,8 @@ class Transient(NamedTuple):
     events_ns: tuple[int, ...] = ()
     load_events_ns: tuple[int, ...] = ()
     learning_ns: Mapping[str, float] = {}  # by label: when a scheme that learns has done so
+    outages: tuple[Outages, ...] = ()
+    is_auto: bool = False
 
 
 def find_transient(
@@ -42,6 +54,7 @@ def find_transient(
     calls: Arrivals | PermanentCalls | Trace,
     policies: Iterable[Updates],
     calls_to_learn: Mapping[str, int],
+    topology: Topology,
 ) -> Transient:
     """Under `warmup: auto`, generated `calls` gain those of the warm-up."""
     if isinstance(calls, PermanentCalls):
@@ -49,11 +62,12 @@ def find_transient(
     filling = (
         calls.filling() if isinstance(calls, Arrivals) else Filling.of_trace(calls, calls.count)
     )
+    outages = tuple(_outages(scenario.failures, topology))
     if filling is None:
         # Calls that never end are never forgotten.
         endless = isinstance(calls, Trace) and any(call.duration_ns is None for call in calls)
         warmup_ns = 0 if scenario.warmup == AUTO else scenario.warmup
-        return Transient(warmup_ns, None, math.inf if endless else 0)
+        return Transient(warmup_ns, None, math.inf if endless else 0, outages=outages)
     # The routers' state is exact at first, and must have time to grow stale.
     staleness_ns = max(max(each.interval or 0, each.hold_down) for each in policies)
     repairs_ns = [kind.mttr for kind in scenario.failures.random]
@@ -79,7 +93,22 @@ def find_transient(
         tuple(event.at for event in scenario.events),
         tuple(event.at for event in scenario.events if event.load is not None),
         learning_ns,
+        outages,
+        scenario.warmup == AUTO,
     )
+
+
+def _outages(failures: Failures, topology: Topology) -> Iterator[Outages]:
+    links, groups = max(1, len(topology.arcs) // 2), topology.risk_groups.values()
+    # Each kind, with how many may fail, and how many of those a link or a router depends on
+    for kind, count, each in (
+        (failures.links, links, 1),
+        (failures.groups, len(groups), sum(map(len, groups)) / links),
+        (failures.routers, len(topology.routers), 1),
+    ):
+        if kind and count:
+            cycle_ns = kind.mtbf + kind.mttr
+            yield Outages(cycle_ns / count, each * kind.mttr / cycle_ns, kind is failures.routers)
 
 
 def _rounded_up(time_ns: float) -> int:

@@ -13,16 +13,15 @@ A flood is sent for real in these cases, and always in a live network:
   when an open-ended simulation next stops. The runtime knows those times ahead; no router does.
 - The last such change has not died down: its adjacencies, its floods and the exchange of databases.
   Until then, an update may take any way.
-- The scenario gives any link loss, duplicates, reordering or jitter, at any time. Chance decides,
-  so the whole run sends its floods.
+- Some link has had loss, duplicates, reordering or jitter. From then on chance decides.
 - The service does more with an update than keep it, as `hierarchical`'s does, or a plug-in's
   subclass of `LinkState`. Its routers must be woken.
 
 Distance vectors, two-hop tables and domain summaries are always sent.
 
 An update and another message can reach a router in the same nanosecond. Computed or not, the update
-goes first, if it leaves the topology as it is and its scenario is one whose floods could be
-computed. An instant passes in rounds, and a link with no delay takes one round. All else keeps the
+goes first, if it leaves the topology as it is and its link does not need the reliable
+channel. An instant passes in rounds, and a link with no delay takes one round. All else keeps the
 order in which it was scheduled.
 
 `stress` runs every scenario both ways, and compares the summaries, the rows and the time series.

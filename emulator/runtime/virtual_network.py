@@ -17,8 +17,6 @@ from topologies.units import MILLISECOND
 
 
 class VirtualNetwork(InProcessNetwork):
-    """A scenario that garbles a link gets no short cut: chance decides where its floods go."""
-
     def __init__(
         self,
         plan: Plan,
@@ -30,10 +28,7 @@ class VirtualNetwork(InProcessNetwork):
     ) -> None:
         super().__init__(plan, scheme_config, loop, network, observe, meter)
         self.floods: ComputedFloods | None = None
-        self._bypass: ChannelBypass | None = None
         self._loop = loop
-        if any(isinstance(change, LinkChange) and change.garbles for change in plan.changes):
-            return
         context = self.context
         self._bypass = ChannelBypass(self.actors, network, context, loop)
         for kind in filter(floods_plainly, scheme_config.scheme.services(scheme_config.options)):
@@ -46,9 +41,8 @@ class VirtualNetwork(InProcessNetwork):
 
     def _boot(self) -> None:
         super()._boot()
-        if self._bypass:
-            for ends in sorted(self._plan.unreliable):
-                self._bypass.on_working(*ends)
+        for ends in sorted(self._plan.unreliable):
+            self._bypass.on_working(*ends)
 
     async def fall_silent(self) -> None:
         """Stop the recurring timers, and wait until nothing is left to happen."""
@@ -59,8 +53,6 @@ class VirtualNetwork(InProcessNetwork):
 
     def obstacle_to(self, change: Change) -> str | None:
         """Why the short cuts rule out a change that the plan lacks, if they do."""
-        if isinstance(change, LinkChange) and change.garbles and self._bypass:
-            return "loss, duplicates, reordering and jitter need some such event in the scenario"
         if self.floods and moves_floods(change) and self.floods.under_way():
             return "computed floods are under way; advance further first"
         return None
@@ -71,21 +63,23 @@ class VirtualNetwork(InProcessNetwork):
             for ends in touched:
                 self.floods.on_delay(self._network.links[ends].delay_ns)
         super().apply(change, touched)
-        if self._bypass:
-            noticed_ns = self._loop.now_ns + self._plan.scenario.failures.detection
-            for ends, worked in touched.items():
-                if worked and not self._network.works(*ends):
-                    self._bypass.on_cut(*ends, noticed_ns)
-                elif not worked and self._network.works(*ends):
-                    self._bypass.on_working(*ends)
+        noticed_ns = self._loop.now_ns + self._plan.scenario.failures.detection
+        garbles = isinstance(change, LinkChange) and change.garbles
+        for ends, worked in touched.items():
+            if garbles:
+                self._bypass.on_garbled(*ends)
+            if worked and not self._network.works(*ends):
+                self._bypass.on_cut(*ends, noticed_ns)
+            elif not worked and self._network.works(*ends):
+                self._bypass.on_working(*ends)
 
 
 @dataclass
 class ChannelBypass:
-    """Spares a link that is only ever cut the channel's segments and receipts, while it is whole.
+    """Spares a link the channel's segments and receipts, while it is whole.
 
-    The channel takes over at a cut, with what the cut has lost, until a new adjacency stands. If
-    the scenario garbles any link, it runs throughout on each link that is ever cut or garbled.
+    The channel takes over at a cut, with what the cut has lost, until a new adjacency stands. Once
+    a link is garbled it keeps the channel for good, since stray copies may come at any time.
     """
 
     actors: Sequence[Actor]
@@ -94,7 +88,13 @@ class ChannelBypass:
     loop: VirtualLoop
     on_bypass: Callable[[], None] = lambda: None
     watched: set[Ends] = field(default_factory=set)
+    garbled: set[Ends] = field(default_factory=set)
     noticed_ns: dict[Ends, int] = field(default_factory=dict)  # when a cut ends its adjacency
+
+    def on_garbled(self, source: int, target: int) -> None:
+        self.garbled.add((source, target))
+        if self.actors[source].running:
+            self.actors[source].use_channel(target, True)
 
     def on_cut(self, source: int, target: int, noticed_ns: int) -> None:
         actor = self.actors[source]
@@ -113,7 +113,7 @@ class ChannelBypass:
 
     def _look(self, link: Ends) -> None:
         source, target = link
-        if self.context.winding_down or not self.network.works(source, target):
+        if self.context.winding_down or link in self.garbled or not self.network.works(*link):
             self.watched.remove(link)
         elif self._is_whole(source, target):
             self.watched.remove(link)

@@ -28,6 +28,7 @@ from emulator.scenario.workload import Workload
 from protocols.scheme import Scheme
 from topologies.errors import InputError
 from topologies.options import ReadOptions
+from topologies.units import MILLISECOND
 
 
 class LinkDefaults(Model):
@@ -65,6 +66,13 @@ class SchemeChoice(Model):
         choice = validate({**written, "name": str(getattr(kind, "name", kind.__name__))})
         choice._scheme = kind
         return choice
+
+
+class Allowances(Model):
+    slack: Time = Field(
+        default=0, description="How late a probe may be, beyond its links' delays. Targets wait so."
+    )
+    grace: Time = Field(default=MILLISECOND, description="What time-outs and holds allow besides.")
 
 
 class Speedups(Model):
@@ -141,6 +149,10 @@ class Scenario(Model):
     events: tuple[Event, ...] = Field(default=(), description="[Changes](#events) at set times.")
     failures: Failures = Field(
         default=Failures(), description="[Random failures](#failures), and the time to notice any."
+    )
+    timing: Allowances | None = Field(
+        default=None,
+        description="[Allowances](#timing) for real-world delays. A live run stores its own.",
     )
     sample_interval: Time | None = Field(
         default=None,

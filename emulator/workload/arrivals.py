@@ -72,6 +72,21 @@ class Period(NamedTuple):
     intensity: float = 1.0
 
 
+class Gaps(tuple[tuple[int, int], ...]):
+    """The pause between calls that must not meet. It grows at the times when links grow slower."""
+
+    def after(self, end_ns: int) -> int:
+        """When the next call arrives."""
+        arrival_ns = end_ns
+        for from_ns, gap_ns in self:
+            if from_ns <= arrival_ns:
+                arrival_ns = end_ns + gap_ns
+        return arrival_ns
+
+
+A_SECOND_APART = Gaps([(0, SECOND)])
+
+
 def with_defaults(workload: Workload, topology: Topology) -> Workload:
     if workload.arrivals == "standing":
         return workload.model_copy(update={"pairs": workload.pairs or "demands"})
@@ -100,7 +115,7 @@ class Arrivals:
         topology: Topology,
         seed: int,
         load_changes: Sequence[tuple[int, Load]] = (),
-        lone_gap_ns: int = SECOND,
+        gaps: Gaps = A_SECOND_APART,
     ) -> None:
         assert workload.requests and workload.pairs and workload.bandwidth
         self.count = workload.requests
@@ -113,7 +128,7 @@ class Arrivals:
         self.duration = max(durations, key=attrgetter("mean"), default=None)
         self._capacity_bps = topology.total_capacity_bps
         self._seed = seed
-        self._lone_gap_ns = lone_gap_ns
+        self._gaps = gaps
         self._periods = _periods(workload, topology, self.notes)
         self._busiest = max(self._periods, key=lambda period: period.intensity).pairs
         self._rates: list[tuple[int, float]] = []
@@ -156,7 +171,7 @@ class Arrivals:
     def expected_ns(self) -> float:
         """About when the last call arrives."""
         if not self._rates:
-            return self.count * (_mean(self.duration) + self._lone_gap_ns)
+            return self.count * (_mean(self.duration) + self._gaps[0][1])
         left, never_ns = float(self.count), 1e300
         for (start_ns, rate), (end_ns, _) in pairwise([*self._rates, (never_ns, 0.0)]):
             if rate and (last_ns := start_ns + left / rate * SECOND) <= end_ns:
@@ -209,7 +224,8 @@ class Arrivals:
                 return
             _, bandwidth, max_delay, duration, full_class = next(kinds)
             duration_ns = duration.draw(durations) if duration else None
-            lone_ns += (duration_ns or 0) + self._lone_gap_ns
+            if not poisson:
+                lone_ns = self._gaps.after(lone_ns + (duration_ns or 0))
             ends, bps = pairs.draw(pair_draws), bandwidth.draw(bandwidths) if bandwidth else 0
             bound_ns = max_delay.draw(bounds) if max_delay else None
             yield tuple.__new__(
@@ -277,10 +293,10 @@ def _periods(workload: Workload, topology: Topology, notes: list[str]) -> list[P
 class PermanentCalls:
     """One call for each demand of a matrix, which never ends, as planners think of traffic.
 
-    The calls come one by one, `gap_ns` apart, in an order drawn from the seed.
+    The calls come one by one, `gaps` apart, in an order drawn from the seed.
     """
 
-    def __init__(self, workload: Workload, topology: Topology, seed: int, gap_ns: int) -> None:
+    def __init__(self, workload: Workload, topology: Topology, seed: int, gaps: Gaps) -> None:
         self.notes: list[str] = []
         matrices = (
             [] if workload.pairs in EVEN_PAIRS else demands_of(workload, topology, self.notes)
@@ -304,16 +320,16 @@ class PermanentCalls:
         self._mix = CallMix(workload, seed)
         self.classes = self._mix.classes
         self._seed = seed
-        self._gap_ns = gap_ns
+        self._gaps = gaps
 
     def __iter__(self) -> Iterator[Call]:
         bounds = stream(self._seed, "workload", "max_delay")
-        kinds = self._mix.draws()
+        kinds, time_ns = self._mix.draws(), 0
         for place, (ends, bps) in enumerate(self._demands):
             kind = next(kinds)
             bound_ns = kind.max_delay.draw(bounds) if kind.max_delay else None
-            time_ns = place * self._gap_ns
             yield Call._make((place + 1, time_ns, *ends, bps, bound_ns, None, *kind.full_class))
+            time_ns = self._gaps.after(time_ns)
 
 
 def _unit_bps(workload: Workload, matrix: Matrix, topology: Topology) -> float:

@@ -21,12 +21,21 @@ class Change:
     up: bool | None = None
     random: bool = False  # a random repair does not undo a scripted failure, nor the reverse
 
+    @property
+    def slows(self) -> bool:
+        """Whether it may change how long messages take."""
+        return False
+
 
 @dataclass(frozen=True, kw_only=True)
 class LinkChange(Change):
     arcs: tuple[tuple[int, int], ...]
     settings: Mapping[str, Any] = field(default_factory=dict)  # by the event's own keys
     group: str | None = None  # a link stays down while any of its groups is
+
+    @property
+    def slows(self) -> bool:
+        return not self.settings.keys().isdisjoint(("delay", "loss", "reorder", "jitter"))
 
     @property
     def impairs(self) -> bool:

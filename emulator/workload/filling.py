@@ -5,7 +5,7 @@ D is a call's duration: that is the M/G/∞ queue. Blocking only ends the transi
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from itertools import islice, pairwise
 from typing import NamedTuple
 
@@ -34,21 +34,38 @@ class Filling(NamedTuple):
         )
 
     def shortfall(self, time_ns: float) -> float:
-        return self.durations.mean_beyond(max(0, time_ns - self.start_ns)) / self.durations.mean
+        return self._correlation(max(0, time_ns - self.start_ns))
 
     def mean_shortfall(self, from_ns: int, to_ns: int) -> float:
-        # In steps that grow, since the shortfall is largest at the start.
-        steps = 100
-        edges = [from_ns + (to_ns - from_ns) * (step / steps) ** 3 for step in range(steps + 1)]
-        area = sum(
-            (end - start) * self.shortfall((start + end) / 2) for start, end in pairwise(edges)
-        )
-        return area / (to_ns - from_ns) if to_ns > from_ns else self.shortfall(from_ns)
+        if to_ns <= from_ns:
+            return self.shortfall(from_ns)
+        return _integral(self.shortfall, from_ns, to_ns) / (to_ns - from_ns)
 
     @property
     def memory_ns(self) -> float:
         """How long the network takes to forget a load, and at least the mean duration."""
         return max(self.durations.mean, self._time_to(1 / math.e))
+
+    def memory_over(self, span_ns: float) -> float:
+        """Under a heavy tail it grows with the span, since some calls outlast any span."""
+        return _integral(self._correlation, 0, span_ns)
+
+    def widening(self, span_ns: float, batches: int) -> float:
+        """How much more the batch means miss of the spread than under exponential durations."""
+        usual = Filling(Distribution(TIME, "exponential", (round(self.durations.mean) or 1,)))
+        return math.sqrt(max(1, self._missed(span_ns, batches) / usual._missed(span_ns, batches)))
+
+    def _missed(self, span_ns: float, batches: int) -> float:
+        """The variance of the mean load, over what the batch means would make of it."""
+        whole, batch = self._variance(span_ns), self._variance(span_ns / batches)
+        return whole * (batches - 1) / (batch - whole)
+
+    def _variance(self, span_ns: float) -> float:
+        return _integral(lambda t: (1 - t / span_ns) * self._correlation(t), 0, span_ns) / span_ns
+
+    def _correlation(self, lag_ns: float) -> float:
+        """Between the loads at two times: the share of calls that are there at both."""
+        return self.durations.mean_beyond(lag_ns) / self.durations.mean
 
     @property
     def full_ns(self) -> float:
@@ -63,3 +80,10 @@ class Filling(NamedTuple):
             else:
                 late = middle
         return late
+
+
+def _integral(function: Callable[[float], float], start: float, end: float) -> float:
+    """In steps that grow, since the function is largest at the start."""
+    steps = 100
+    edges = [start + (end - start) * (step / steps) ** 3 for step in range(steps + 1)]
+    return sum((right - left) * function((left + right) / 2) for left, right in pairwise(edges))

@@ -232,9 +232,8 @@ class Controller:
         That is the state left in each router once all are clean, or should long have been.
         Returns None if it would take longer than `most_s`.
         """
-        scheme_config, plan = self.scheme_config, self.plan
-        attempt_ns = scheme_config.scheme.attempt_ns(plan.timing, scheme_config.options)
-        longest_ns = 4 * max(attempt_ns, LEAST_PERIOD_NS) + plan.scenario.failures.detection
+        longest_ns = 4 * max(self.recorder.attempt_ns, LEAST_PERIOD_NS)
+        longest_ns += self.plan.scenario.failures.detection
         timeout_s = longest_ns / SECOND / self.settings.speed + 10
         await self.settle(10)
         await self.fleet.ask_all("wind_down")

@@ -9,6 +9,7 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -34,7 +35,7 @@ from emulator.runtime.udp import UdpRouters
 from emulator.scenario.places import Places
 from protocols.cache import table_caches
 from protocols.channel import FRAMES, ChannelTiming
-from protocols.config import LinkConfig
+from protocols.config import LinkConfig, Slowness
 from protocols.messages import Request
 from protocols.reports import Report, Resized
 from protocols.router import Router
@@ -172,7 +173,9 @@ class Node:
             actor.crash()
 
     def _on_link(self, router: int, values: Any, impaired: Any, round_trip_ns: int) -> None:
-        actor, link = self._actors[router], LinkConfig(*values)
+        *settings, slowness = values
+        actor = self._actors[router]
+        link = replace(LinkConfig(*settings), slowness=Slowness(*slowness))
         attachment = actor.attachments[link.neighbour]
         attachment.wire.impair(Impairment(*impaired))
         attachment.round_trip_ns = round_trip_ns

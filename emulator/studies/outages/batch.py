@@ -77,7 +77,7 @@ class Batch(NamedTuple):
 def _come_to_rest(simulation: Simulation) -> None:
     """At a whole second, once the last updates have reached every router."""
     simulation.settle()
-    quiet_ns = simulation.now_ns + 2 * simulation.plan.timing.max_path_delay_ns
+    quiet_ns = simulation.now_ns + 2 * simulation.network.timing.max_path_delay_ns
     simulation.advance_until(quiet_ns // SECOND * SECOND + SECOND)
 
 

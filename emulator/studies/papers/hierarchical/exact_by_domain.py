@@ -25,7 +25,7 @@ class ExactByDomain(Scheme):
         self._domains: dict[int, int] = {}
         self._news: list[tuple[int, int]] = []
 
-    def start(self) -> None:
+    def neighbour_up(self, neighbour: int) -> None:
         self._learn([(self.me, self.router.config.domain)])
 
     def on_domains(self, message: Domains, sender: int) -> None:
