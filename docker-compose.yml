@@ -1,7 +1,7 @@
 # Written by `qosemu compose`. `docker compose up` builds the image if it is missing, and starts.
 # The controller's log gives the dashboard's address. `docker compose down -v` removes it all.
 x-common: &common
-  image: 'qosemu:0.2.0'
+  image: 'qosemu:0.3.0.dev0'
   entrypoint: python -m emulator.live.containers.contained
   user: '10001:10001'
   read_only: true

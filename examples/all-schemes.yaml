@@ -3,9 +3,9 @@ topology: topohub:sndlib/nobel-eu
 link_defaults: {capacity: 1Gbps, cost: {uniform: [1, 10]}}
 imprecision: 10%
 updates: {policy: threshold, threshold: 50%}
-warmup: auto
+warmup: 320s  # `auto` would wait for hours, until psr has learnt
 workload:
-  requests: 1000
+  requests: 1615
   load: 0.5
   bandwidth: {uniform: [50Mbps, 200Mbps]}
   max_delay: 25ms

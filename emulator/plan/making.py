@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 from emulator.garbage import seldom_collecting
 from emulator.network.state import NetworkState
-from emulator.plan.model import Plan, SchemeConfig
+from emulator.plan.model import Calls, Plan, SchemeConfig
 from emulator.plan.plugin_checks import slips_in
 from emulator.plan.registry import (
     Schemes,
@@ -77,7 +77,7 @@ def make_plan(scenario: Scenario, plugins: Iterable[Path] = ()) -> Plan:
         policies = [each.updates for each in scheme_configs]
         to_learn = {each.label: each.scheme.calls_to_learn(each.options) for each in scheme_configs}
         transient = find_transient(scenario, calls, policies, to_learn, topology)
-    notes += [*_workload_notes(scenario, workload), *_warmup_notes(scenario, transient)]
+    notes += [*_workload_notes(scenario, workload, calls), *_warmup_notes(scenario, transient)]
     cautions = [
         f"{label}: {caution}"
         for label, scheme, options, updates, _ in scheme_configs
@@ -301,7 +301,7 @@ def _calls(
         return Arrivals(workload, topology, scenario.seed, load_changes, gaps)
 
 
-def _workload_notes(scenario: Scenario, workload: Workload) -> Iterator[str]:
+def _workload_notes(scenario: Scenario, workload: Workload, calls: Calls) -> Iterator[str]:
     """What is allowed, but probably not meant."""
     loads = [event.load for event in sorted(scenario.events, key=lambda e: e.at) if event.load]
     if workload.arrivals == "standing":
@@ -312,6 +312,9 @@ def _workload_notes(scenario: Scenario, workload: Workload) -> Iterator[str]:
             arrivals = "lone arrivals" if workload.trace is None else "a trace"
             yield f"with {arrivals}, a rate or a load has no effect, in events or elsewhere"
         return
+    assert isinstance(calls, Arrivals)
+    events = sorted((e for e in scenario.events if e.at <= calls.expected_ns()), key=lambda e: e.at)
+    loads = [event.load for event in events if event.load]  # those that calls will meet
     if loads and not loads[-1].amount:
         yield "the last `load` event stops the calls, so fewer than `requests` may arrive"
     heaviest = max([workload.load or 0, *(load.amount for load in loads if not load.is_rate)])
@@ -320,6 +323,11 @@ def _workload_notes(scenario: Scenario, workload: Workload) -> Iterator[str]:
 
 
 def _warmup_notes(scenario: Scenario, transient: Transient) -> Iterator[str]:
+    if transient.is_auto and transient.learning_ns:
+        yield (
+            f"the automatic warm-up lasts {TIME.format(transient.warmup_ns)}, to let "
+            f"{', '.join(transient.learning_ns)} learn; a time for `warmup` makes the run shorter"
+        )
     early = [event.at for event in scenario.events if 0 < event.at < transient.warmup_ns]
     if scenario.warmup == AUTO and early:
         yield (

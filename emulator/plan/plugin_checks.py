@@ -51,6 +51,7 @@ def check_class_methods(scheme: type[Scheme], options: SchemeOptions) -> None:
     for name, arguments, kind, form in (
         ("services", (options,), tuple | list | set | frozenset, "options)`, and returns a tuple"),
         ("cautions", (UpdatePolicy(), options), Iterable, "policy, options)`, and returns a list"),
+        ("calls_to_learn", (options,), int, "options)`, and returns a count"),
         ("attempt_ns", (Timing(10**6), options), Real, "timing, options)`, and returns ns"),
     ):
         problem = f"it is written `@classmethod def {name}(cls, {form}"

@@ -33,9 +33,26 @@ def audit_of(run: RunSummary) -> str:
 
 
 def verdicts(results: Results) -> Iterator[str]:
+    """What the table does not show by itself."""
+    if results.differences:
+        yield from _told_apart(results)
+        yield from _misleading_misses(results.runs)
+
+
+def _misleading_misses(runs: Sequence[RunSummary]) -> Iterator[str]:
+    """A scheme that wastes bandwidth leaves fewer calls feasible, and so misses fewer."""
+    best = min(
+        runs, key=lambda run: (run.missed or 0, -run.accepted)
+    )  # with no oracle, the fullest
+    if (fullest := max(runs, key=lambda run: run.accepted)).accepted > best.accepted:
+        yield (
+            f"{best.scheme} misses the fewest calls, but {fullest.scheme} accepts more: `missed` "
+            "judges each scheme on the network as that scheme has filled it."
+        )
+
+
+def _told_apart(results: Results) -> Iterator[str]:
     """Whose blocking cannot be told apart, by their paired differences."""
-    if not results.differences:
-        return
     if any(each.blocking_ratio_ci95 is None for each in results.differences):
         yield "Without intervals, no schemes can be told apart."
         return

@@ -163,7 +163,7 @@ def unmeasured(name: str) -> str:
         kind, which = group[1], group[2].replace("_", "/") if group[1] == "priority" else group[2]
         if group[3] != "mean_time_to_restore_s":
             return f"no call has the {kind} {which}; `workload.classes` gives calls one"
-    return f"no run measured {name}"
+    return "no run measured it"
 
 
 def limits_of(name: str) -> Range:

@@ -10,7 +10,7 @@ from operator import attrgetter
 from os import PathLike
 from pathlib import Path
 
-from emulator.blame import definition_of, names_used_by, unpacking_advice
+from emulator.blame import unpacking_advice
 from emulator.live.settings import settings_for_run
 from emulator.measure.estimates import Blocking
 from emulator.measure.intervals import Precision
@@ -23,19 +23,17 @@ from emulator.progress import progress, tell
 from emulator.results.folder import NO_ORACLE, heading_of
 from emulator.results.metrics import estimate_of
 from emulator.results.result_folder import result_folder
+from emulator.running.remarks import remarks
 from emulator.running.results import Results, for_python
-from emulator.running.scheme_run import Outcome, ResultSinks, RunOptions, run_scheme
+from emulator.running.scheme_run import ResultSinks, RunOptions, run_scheme
 from emulator.running.side_by_side import count_jobs, side_by_side
 from emulator.runtime.capture.options import DEFAULT_LIMIT, CaptureOptions
 from emulator.runtime.capture.writer import Capture
 from emulator.scenario.model import Scenario
-from protocols.messages import Reason
-from protocols.mistakes import is_plug_in
 from topologies.errors import InputError, did_you_mean
-from topologies.units import SECOND, TIME
 
 MARGIN = 1.25  # on the calls that the last intervals call for, which are themselves uncertain
-LEAST_GROWTH, MOST_GROWTH = 1.5, 10
+LEAST_GROWTH, MOST_GROWTH = 2, 10
 
 Review = Callable[[Sequence[RunSummary]], list[str]]
 
@@ -122,8 +120,7 @@ def run_plan(
             packets.flush()
             notes += filter(None, [packets.stopped])
         runs = [outcome.summary for outcome in outcomes]
-        notes += [*_remarks(plan, outcomes), *review(runs)]
-        notes += [_disagreement(run) for run in runs if run.disagreements]
+        notes += [*remarks(plan, outcomes, is_live=live is not None), *review(runs)]
         blocking = {outcome.summary.scheme: outcome.blocking for outcome in outcomes}
         differences = list(_differences(blocking)) if runs[0].requests else []
         results = heading.model_copy(
@@ -150,38 +147,6 @@ def _advising(on_request: Callable[[RequestRow], None]) -> Callable[[RequestRow]
     return hear
 
 
-def _remarks(plan: Plan, outcomes: Sequence[Outcome]) -> Iterator[str]:
-    for outcome, scheme_config in zip(outcomes, plan.schemes, strict=True):
-        yield from outcome.notes
-        yield from _slips(outcome.summary, scheme_config.scheme)
-    first = outcomes[0]
-    if first.summary.requests:
-        yield from _unsteady([outcome.summary for outcome in outcomes])
-        yield from _late_events(first.summary, first.arrival_span_ns)
-    else:
-        yield (
-            f"every call arrived within the warm-up of {TIME.format(plan.transient.warmup_ns)}; "
-            "give `warmup` a shorter time, or add calls"
-        )
-
-
-def _slips(run: RunSummary, scheme: type) -> Iterator[str]:
-    """Those of a plug-in that leave it running."""
-    if count := run.reasons.get(Reason.NOT_NEIGHBOURS):
-        yield (
-            f"{definition_of(scheme, 'route')}: {count:,} of its paths joined two routers that are "
-            "not neighbours, and were blocked; each step of a path must be a link"
-        )
-    if is_plug_in(scheme) and run.requests and run.reasons.get(Reason.TIMEOUT) == run.requests:
-        remedy = "route must call set_up or send probes, and the target must accept one"
-        if "set_timer" in names_used_by(scheme):
-            remedy = (
-                "a scheme that takes time to decide adds that time in the class method "
-                "attempt_ns(timing, options), as in `super().attempt_ns(timing, options) + 10**8`"
-            )
-        yield f"{definition_of(scheme, 'route')}: every call timed out; {remedy}"
-
-
 def _differences(blocking: Mapping[str, Blocking]) -> Iterator[Difference]:
     for baseline, scheme in combinations(blocking, 2):
         gap, width = blocking[scheme].less(blocking[baseline])
@@ -190,29 +155,9 @@ def _differences(blocking: Mapping[str, Blocking]) -> Iterator[Difference]:
         )
 
 
-def _unsteady(runs: Sequence[RunSummary]) -> Iterator[str]:
-    for advice in dict.fromkeys(run.advice for run in runs if run.advice):
-        labels = [run.scheme for run in runs if run.advice == advice]
-        whose = "" if len(labels) == len(runs) else f" under {', '.join(labels)}"
-        yield f"not steady{whose}: {advice}"
-
-
-def _late_events(run: RunSummary, arrival_span_ns: int) -> Iterator[str]:
-    idle_s = (run.span_s or 0) - arrival_span_ns / SECOND
-    if run.steady is not None and idle_s > 0.05 * (run.span_s or 0):
-        yield (
-            f"events go on for {idle_s:,.4g} s after the last arrival, and the state messages of "
-            "that time count too; for a metric per call, add calls or move the events earlier"
-        )
-
-
-def _disagreement(run: RunSummary) -> str:
-    return f"{run.scheme}: at the end, the routers of {run.disagreements} links still disagreed"
-
-
 class _TooShort(Exception):
-    def __init__(self, requests: int) -> None:
-        self.requests = requests
+    def __init__(self, requests: int, had_intervals: bool) -> None:
+        self.requests, self.had_intervals = requests, had_intervals
 
 
 def run_until(
@@ -221,7 +166,11 @@ def run_until(
     most_requests: int,
     run: Callable[[Plan, Review], Results],
 ) -> Results:
-    """Lengthen a run until its intervals are narrow enough. Each try is a whole, ordinary run."""
+    """Lengthen a run until its intervals are narrow enough. Each try is a whole, ordinary run.
+
+    A try that ended the search by its own interval would often be one whose interval is too narrow.
+    So the first that gives intervals is only a pilot, and each later try is at least twice as long.
+    """
     for target in targets:
         if target.metric not in WITH_INTERVALS:
             remedy = did_you_mean(target.metric, WITH_INTERVALS)
@@ -229,21 +178,27 @@ def run_until(
     loads = sorted((e for e in plan.scenario.events if e.load is not None), key=attrgetter("at"))
     if loads and loads[-1].load and not loads[-1].load.amount:
         raise InputError("--until needs more calls, but the last `load` event stops them")
+    has_pilot = False
     while True:
         workload = plan.scenario.workload
         if workload is None or workload.requests is None:
             raise InputError("--until needs generated calls; a trace has no more than it holds")
         try:
-            return run(plan, partial(_review, targets, workload.requests, most_requests))
+            return run(plan, partial(_review, targets, workload.requests, most_requests, has_pilot))
         except _TooShort as short:
             longer = workload.model_copy(update={"requests": short.requests})
+            has_pilot = short.had_intervals
         scenario = plan.scenario.model_copy(update={"workload": longer})
         # The first plan's notes say what it assumed, which `scenario` now states.
         plan = replace(make_plan(scenario, plan.plugins), notes=plan.notes)
 
 
 def _review(
-    targets: Sequence[Precision], requests: int, most_requests: int, runs: Sequence[RunSummary]
+    targets: Sequence[Precision],
+    requests: int,
+    most_requests: int,
+    has_pilot: bool,
+    runs: Sequence[RunSummary],
 ) -> list[str]:
     unmet = [
         (target, run, *estimate_of(run, target.metric)[:2])
@@ -253,9 +208,10 @@ def _review(
     ]
     # A metric that a long run lacks, such as one that needs the oracle, will never come.
     open_ones = [each for each in unmet if each[2] is not None or not each[1].blocking_ratio_ci95]
-    if open_ones and requests < most_requests:
-        growth = max(_growth(target, mean, ci95) for target, _, mean, ci95 in open_ones)
-        raise _TooShort(min(most_requests, 100 * math.ceil(requests * growth / 100)))
+    if (open_ones or not has_pilot) and requests < most_requests:
+        growths = (_growth(target, mean, ci95) for target, _, mean, ci95 in open_ones)
+        longer = 100 * math.ceil(requests * max(growths, default=LEAST_GROWTH) / 100)
+        raise _TooShort(min(most_requests, longer), all(run.blocking_ratio_ci95 for run in runs))
     return [
         f"{run.scheme}: the run does not measure {target.metric}"
         if mean is None

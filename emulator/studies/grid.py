@@ -16,6 +16,7 @@ from emulator.plan.work import check_sweep
 from emulator.scenario.loading import named_files
 from emulator.scenario.model import build_scenario
 from emulator.scenario.places import Key, Places
+from emulator.workload.events import LinkChange
 from emulator.workload.matrices import matrix_files
 from topologies.errors import InputError
 
@@ -96,7 +97,7 @@ def _changed(path: Path) -> InputError:
 
 
 _PLANNED_AT_ONCE = 100  # points
-SAME_RESULTS_SINCE = "0.2.0"  # trials that this release or a later one saved can be resumed
+VERSION_KEY = "qosemu version"
 
 
 @dataclass(frozen=True)
@@ -186,7 +187,7 @@ def plan_sweep(
         written = plan.written_scenario()
         inputs = find_inputs(written, plugins)
         schemes = tuple(scheme_config.label for scheme_config in plan.schemes)
-        recipe = _recipe(written, inputs, oracle)
+        recipe = _recipe(written, inputs, oracle) | {VERSION_KEY: _same_results_since(plan)}
         points.append(
             Point(labels, base, settings, inputs, oracle, plan.scenario.seed, schemes, recipe)
         )
@@ -242,12 +243,20 @@ def _names_key(subject: str, key: str) -> bool:
     return all(blamed == swept or blamed.isdecimal() for blamed, swept in parts)
 
 
+def _same_results_since(plan: Plan) -> str:
+    """Trials that this release or a later one saved can be resumed."""
+    has_tickets = any("max_green" in type(each.options).model_fields for each in plan.schemes)
+    has_changed = (
+        any(isinstance(c, LinkChange) and (c.slows or c.garbles) for c in plan.changes)
+        or (plan.transient.is_auto and plan.transient.learning_ns)
+        or (has_tickets and not all(arc.cost for arc in plan.topology.arcs))
+    )
+    return "0.3.0" if has_changed else "0.2.0"
+
+
 def _recipe(written: Mapping[str, Any], inputs: Iterable[Input], oracle: bool) -> dict[str, Any]:
     """Files count by their content, so a study can move to another folder and resume."""
-    recipe: dict[str, Any] = _flat(written) | {
-        "qosemu version": SAME_RESULTS_SINCE,
-        "oracle": oracle,
-    }
+    recipe: dict[str, Any] = _flat(written) | {"oracle": oracle}
     recipe = {key: value for key, value in recipe.items() if not key.startswith("limits.")}
     del recipe["repeats"], recipe["speedups.computed_floods"]
     for each in inputs:

@@ -20,12 +20,13 @@ from emulator.report.figures.style import (
 )
 from emulator.report.showing import Table as PageTable
 from emulator.report.templates import render
-from emulator.results.metrics import axis_label
+from emulator.results.metrics import axis_label, unmeasured
 from emulator.results.store import PLOTS, csv_text, read_cells, write_atomically
+from emulator.studies.earlier_sweeps import FORMAT_1
 from emulator.studies.paper import Experiment, Plot
 from emulator.studies.plots import MAX_PANELS, Chart, draw
 from emulator.studies.solver import Question, Solver
-from emulator.studies.sweep_folder import DIFFERENCES, OLD_WAYS, SOLVED, report_path
+from emulator.studies.sweep_folder import DIFFERENCES, SOLVED, report_path
 from emulator.studies.table import Table
 
 WIDE_RANGE = 30  # from the least mean above 0 to the greatest, for a logarithmic axis
@@ -59,7 +60,7 @@ def write_overview(
         is_cut=len(means) > MOST_ROWS,
         failed_audits=table.failed_audits(),
         unsteady=table.unsteady(),
-        old_ways=OLD_WAYS if stored_format == 1 else None,
+        old_ways=FORMAT_1.ways if stored_format == 1 else None,
         notes=[*table.sweep.notes, *notes],
     )
     write_atomically(report_path(folder), page)
@@ -88,7 +89,7 @@ def charts(
             )
             return
         if not chart.means:
-            notes.append(f"no plot of {metric}: no run measured it")
+            notes.append(f"no plot of {metric}: {unmeasured(metric)}")
             continue
         positive = [mean for mean in chart.means if mean > 0]
         is_wide = bool(positive) and WIDE_RANGE * min(positive) < max(positive)

@@ -13,6 +13,7 @@ from emulator.results.store import read_cells
 from emulator.results.stored import StoredRun
 from emulator.running.results import Results, for_python
 from emulator.studies import sweep_folder
+from emulator.studies.earlier_sweeps import FORMAT_1
 from emulator.studies.outages import study as outages
 from emulator.studies.outages.study import OutageResults
 from emulator.studies.solver import Solver
@@ -37,7 +38,7 @@ class SweepResults(Shown):
         self.clean = not self._table.failed_audits()
         self.notes = self._table.unsteady() if notes is None else notes
         if notes is None and self.format == 1:
-            self.notes.append(f"it has format 1: {sweep_folder.OLD_WAYS}")
+            self.notes.append(f"it has format 1: {FORMAT_1.ways}")
         self.notes += [f"the audit failed for {run}" for run in self._table.failed_audits()[:1]]
 
     def to_pandas(self, table: str = "sweep") -> Any:

@@ -230,7 +230,7 @@ class Search:
 
     def _outside(self) -> str:
         if all(self.at(x).mean is None for x in self.tried):
-            return unmeasured(self.target.metric)
+            return f"{self.target.metric}: {unmeasured(self.target.metric)}"
         ends = " and ".join(
             f"{show_estimate(self.at(x), self.target.unit)} at {self.name(x)}" for x in self._ends()
         )

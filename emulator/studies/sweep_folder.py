@@ -22,6 +22,7 @@ from emulator.results.store import (
     read_manifest,
     write_atomically,
 )
+from emulator.studies.earlier_sweeps import FORMAT_1, Release, releases_behind
 from emulator.studies.grid import Point, Sweep, digest_of
 from emulator.studies.table import PointResults, Table
 from emulator.studies.trial import Outcome, Trial
@@ -31,12 +32,6 @@ from topologies.files.cells import unescape_cell
 MANIFEST = "sweep.json"
 TABLES = ("sweep.csv", "differences.csv", "repeats.csv")
 DIFFERENCES = "-differences"  # ends the name of a plot of paired differences
-OLD_RESULTS = "format-1"
-OLD_WAYS = (
-    "its state and transport messages include those after the last arrival, its dropped and "
-    "rerouted calls leave out those of the warm-up, its demands were called only as listed, and "
-    "some schemes have been corrected since"
-)
 SOLVED, SOLVING = "solved.csv", "solving"
 
 
@@ -50,14 +45,29 @@ class SweepStore(Store):
         read_manifest(folder / SUMMARY)  # a newer release's run must stay untouched too
         super().__init__(folder, MANIFEST, force=force)
         self.sweep = sweep
-        is_old = self.manifest is not None and self.manifest["format"] == 1
-        self.format = 1 if is_old and not force else FORMAT
+        self._earlier = None if force else self._earlier_release()
         self.refuse(self._clash())
+
+    @property
+    def format(self) -> int:
+        return 1 if self._earlier is FORMAT_1 else FORMAT
+
+    def _earlier_release(self) -> Release | None:
+        """The one whose trials the folder has, if this release would give others."""
+        saved, points = self._saved(), self.sweep.points
+        for release in releases_behind(self.manifest) if self.manifest else ():
+            theirs = {digest_of(release.recipe(point.recipe)) for point in points}
+            if release is FORMAT_1 or (saved <= theirs and saved - {p.digest for p in points}):
+                return release
+        return None
+
+    def _saved(self) -> set[str]:
+        return {path.stem.partition("-")[0] for path in (self.folder / TRIALS).glob("*.json")}
 
     def open(self, *, may_grow: bool = False) -> None:
         """`may_grow` says that it may need more repeats than the sweep asks for."""
         with self.writing():
-            if self.format == 1 and self._keep_or_set_aside(may_grow):
+            if self._earlier and self._keep_or_set_aside(self._earlier, may_grow):
                 return
         points = [
             {"values": point.labels, "digest": point.digest, "recipe": point.recipe}
@@ -67,23 +77,31 @@ class SweepStore(Store):
         outputs = [*tables, report_path(self.folder), *self._plots()]
         self.begin({"keys": self.sweep.keys, "points": points}, outputs)
 
-    def _keep_or_set_aside(self, may_grow: bool) -> bool:
-        """Trials of format 1 serve if they are all that is needed. New ones cannot join them."""
+    def _keep_or_set_aside(self, release: Release, may_grow: bool) -> bool:
+        """Its trials serve if they are all that is needed. New ones cannot join them."""
         trials = product(self.sweep.points, range(self.sweep.repeats))
         if not may_grow and all(self.load(Trial(*trial)) for trial in trials):
-            tell(f"{self.folder} has format 1: {OLD_WAYS}; --force runs it afresh")
+            tell(f"{self.folder} has {release.name}: {release.ways}; --force runs it afresh")
             return True
-        aside = self.folder / OLD_RESULTS
+        aside = self.folder / release.folder
         if aside.exists():
             raise InputError(
                 f"{aside} is in the way of the old results; move it, or choose another --out"
             )
         aside.mkdir()
-        for name in (TRIALS, PLOTS, report_path(self.folder).name, *TABLES, MANIFEST):
+        for name in (
+            TRIALS,
+            SOLVING,
+            PLOTS,
+            report_path(self.folder).name,
+            *TABLES,
+            SOLVED,
+            MANIFEST,
+        ):
             if (self.folder / name).exists():
                 (self.folder / name).rename(aside / name)
-        tell(f"format 1 counted in other ways, so its trials run again; they are kept in {aside}")
-        self.format = FORMAT
+        tell(f"an earlier release's trials cannot join new ones; they are kept in {aside}")
+        self._earlier = None
         return False
 
     def load(self, trial: Trial, under: str = TRIALS) -> Outcome | None:
@@ -107,7 +125,7 @@ class SweepStore(Store):
                     write_atomically(self.folder / name, text)
 
     def _digest(self, point: Point) -> str:
-        return digest_of(_as_format_1(point.recipe)) if self.format == 1 else point.digest
+        return digest_of(self._earlier.recipe(point.recipe)) if self._earlier else point.digest
 
     def _plots(self) -> list[Path]:
         found = (self.folder / PLOTS).glob("*.*")
@@ -117,7 +135,7 @@ class SweepStore(Store):
 
     def _clash(self) -> str | None:
         """A sweep may gain points and repeats, but lose no point that has results."""
-        saved = {path.stem.partition("-")[0] for path in (self.folder / TRIALS).glob("*.json")}
+        saved = self._saved()
         if not (orphans := saved - set(map(self._digest, self.sweep.points))):
             return None if self.manifest or saved else self.holding((MANIFEST, *TABLES))
         with suppress(StopIteration, KeyError, TypeError):
@@ -142,7 +160,7 @@ def read_sweep(folder: Path) -> StoredSweep:
             f"{folder} holds no finished sweep; run its `qosemu sweep` again to resume it"
         )
     try:
-        table = _read_repeats(path, tuple(manifest["keys"]))
+        table = _read_repeats(path, manifest)
     except (OSError, ValueError, LookupError, TypeError, csv.Error) as error:
         raise InputError(
             f"{path} is damaged ({error!r:.80}); its `qosemu sweep` writes it again"
@@ -152,7 +170,9 @@ def read_sweep(folder: Path) -> StoredSweep:
     return StoredSweep(table, manifest["format"], plotted or table.default_metrics())
 
 
-def _read_repeats(path: Path, keys: tuple[str, ...]) -> Table:
+def _read_repeats(path: Path, manifest: Mapping[str, Any]) -> Table:
+    keys = tuple(manifest["keys"])
+    recipes = {tuple(each["values"].values()): each["recipe"] for each in manifest["points"]}
     trials: defaultdict[tuple[str, ...], dict[int, Outcome]] = defaultdict(dict)  # by point, seed
     with path.open(encoding="utf-8-sig", newline="") as file:
         for cells in csv.DictReader(file):
@@ -166,42 +186,8 @@ def _read_repeats(path: Path, keys: tuple[str, ...]) -> Table:
         seed, first = next(iter(by_seed.items()))
         if any(outcome.keys() != first.keys() for outcome in by_seed.values()):
             raise ValueError("a repeat lacks a scheme")
-        point = Point(
-            dict(zip(keys, labels, strict=True)), {}, {}, (), True, seed, tuple(first), {}
-        )
+        values, recipe = dict(zip(keys, labels, strict=True)), recipes.get(labels, {})
+        point = Point(values, {}, {}, (), True, seed, tuple(first), recipe)
         points.append(PointResults(point, list(by_seed.values())))
     repeats = min(len(each.outcomes) for each in points)
     return Table(Sweep(keys, tuple(each.point for each in points), repeats, ()), points)
-
-
-_FIXED_PATHS = {"extra_hops": None}
-_TBP = {"one_probe_per": "colour"}
-# With their defaults. Any other value makes a point that the release cannot have run.
-_LATER_KEYS = {"disconnect": "source", "updates.reveal": "exact"}
-_LATER_OPTIONS: dict[str, Mapping[str, Any]] = {
-    "bounded-flooding": {"order": "first-sent"},
-    "flooding": {"keep_dominated": 0},
-    "psr": _FIXED_PATHS,
-    "static": {"ties": "nearest"},
-    "static-multipath": _FIXED_PATHS,
-    "tbp": _TBP,
-    "tbp-h": _TBP,
-}
-
-
-def _as_format_1(recipe: Mapping[str, Any]) -> dict[str, Any]:
-    """What release 0.1.0 would have written of a scenario, so that its trials can be found."""
-    old = _without(recipe, _LATER_KEYS) | {"qosemu version": "0.1.0"}
-    old.pop("workload.demand_direction", None)
-    return old | {"schemes": [_old_choice(choice) for choice in recipe["schemes"]]}
-
-
-def _old_choice(choice: Mapping[str, Any]) -> dict[str, Any]:
-    old = _without(choice, _LATER_OPTIONS.get(choice["name"], {}))
-    if choice["name"] in ("multipath", "randomized") and choice["patience"] is None:
-        old["patience"] = 0
-    return old
-
-
-def _without(written: Mapping[str, Any], defaults: Mapping[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in written.items() if (key, value) not in defaults.items()}

@@ -11,6 +11,7 @@ from emulator.measure.intervals import Precision
 from emulator.measure.repeats import Sampled
 from emulator.results.metrics import DEFAULT_METRICS, METRICS, axis_label, value_of
 from emulator.results.sampling import sampled
+from emulator.scenario.quantities import AUTO
 from emulator.studies.grid import Point, Sweep
 from emulator.studies.rules import show_estimate
 from emulator.studies.trial import Outcome
@@ -69,13 +70,22 @@ class Table:
 
     def unsteady(self) -> list[str]:
         """A note, if the network was not steady in some run."""
-        runs = [run for each in self.points for trial in each.outcomes for run in trial.values()]
-        count = sum(run.get("steady") == 0 for run in runs)
+        runs = [
+            (run, each.point)
+            for each in self.points
+            for trial in each.outcomes
+            for run in trial.values()
+        ]
+        unsteady = [point for run, point in runs if run.get("steady") == 0]
+        remedies = [
+            *["set `warmup: auto`"] * any(p.recipe.get("warmup") != AUTO for p in unsteady),
+            *["raise `workload.requests`"] * any("workload.requests" in p.recipe for p in unsteady),
+        ]
         note = (
-            f"not steady in {count:,} of {len(runs):,} runs: the network was still filling, or "
-            "they are too short to tell; set `warmup: auto`, and raise `workload.requests`"
+            f"not steady in {len(unsteady):,} of {len(runs):,} runs: the network had not settled, "
+            f"or they are too short to tell; {', and '.join(remedies) or 'add calls to the trace'}"
         )
-        return [note] if count else []
+        return [note] if unsteady else []
 
     def shown_means(self, metrics: Sequence[str]) -> Iterator[list[str]]:
         """For people: each point's values, a scheme, its repeats, and its means with intervals."""

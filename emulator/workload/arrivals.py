@@ -20,7 +20,7 @@ from emulator.workload.matrices import Matrix, demands_of
 from emulator.workload.pairs import Pairs, UniformPairs, WeightedPairs
 from topologies.errors import InputError
 from topologies.model import Topology
-from topologies.units import BANDWIDTH, LARGEST, SECOND, TIME
+from topologies.units import BANDWIDTH, LARGEST, MBPS, SECOND, TIME
 
 DEFAULT_REQUESTS = 2000
 DEFAULT_LOAD = 0.6
@@ -287,7 +287,21 @@ def _periods(workload: Workload, topology: Topology, notes: list[str]) -> list[P
     if not mean_total:
         holder = topology.name if pairs == "demands" else pairs
         raise InputError(f"{holder} has no demands; use `pairs: uniform`, or name a matrix file")
+    if workload.arrivals != "lone":
+        notes += _giving_way(mean_total, matrices[0].demand_unit_bps, workload)
     return [Period(at, weighted, weighted.total / mean_total) for at, weighted in series]
+
+
+def _giving_way(total: float, unit_bps: float | None, workload: Workload) -> list[str]:
+    """A matrix that states bandwidths leads a user to expect them."""
+    key = next(filter(lambda key: getattr(workload, key), ("load", "constant_load", "rate")), None)
+    if not (unit_bps and key):
+        return []
+    remedy = "leave out `load`" if workload.arrivals == "standing" else "set `arrivals: standing`"
+    return [
+        f"the matrix's own {total * unit_bps / MBPS:,.6g} Mbps give way to `{key}`, and only weigh "
+        f"the pairs; to offer them as they are, {remedy}"
+    ]
 
 
 class PermanentCalls:
@@ -310,6 +324,7 @@ class PermanentCalls:
         if len(matrices) > 1:
             self.notes.append(f"the standing demands are the busiest of {len(matrices)} matrices")
         unit_bps = _unit_bps(workload, matrix, topology)
+        self.notes += _giving_way(sum(w for _, w in demands), matrix.demand_unit_bps, workload)
         self._demands = [(ends, max(1, round(weight * unit_bps))) for ends, weight in demands]
         if (largest := max(bps for _, bps in self._demands)) > LARGEST:
             raise InputError(

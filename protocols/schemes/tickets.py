@@ -8,6 +8,7 @@ yellow ones by the inverse of its best delay. We fill these gaps:
 - The source uses its own links' real values, which narrows the range.
 - With no delay bound, yellow tickets go in proportion to the best bandwidth.
 - Shares are rounded by largest remainder. Ways of zero delay or cost take all of their colour.
+  Among links of no cost, a tie for a green ticket goes to the one nearest the target.
 - In `pcsp-t`, the path that gives the least cost gets one ticket first, at every router along it:
   green for an LC path, yellow for a BQ path, or the other colour if the probe lacks that one.
 - `tbp` sends each colour over a link at most once for a request. Later tickets take the other
@@ -177,6 +178,14 @@ def share_yellow(candidates: NextHopCandidates, takers: list[Offer], tickets: in
 def share_green(candidates: NextHopCandidates, takers: list[Offer], tickets: int) -> Counter[int]:
     """By the inverse of the least cost from here."""
     so_far = candidates.probe.cost
+
+    def distance(offer: Offer) -> tuple[int, ...]:
+        """A link of no cost may lead anywhere, even into a dead end, and still tie."""
+        return (
+            (offer.delay.high, offer.route.hops) if offer.cost == so_far + offer.route.cost else ()
+        )
+
+    takers = sorted(takers, key=distance)
     return apportion(tickets, {offer.neighbour: _inverse(offer.cost - so_far) for offer in takers})
 
 

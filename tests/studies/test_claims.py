@@ -7,6 +7,7 @@ from emulator import InputError
 from emulator.cli.app import app
 from emulator.measure.intervals import Estimate
 from emulator.studies.grid import Point, Sweep
+from emulator.studies.looks import Looks
 from emulator.studies.measures import (
     Gap,
     average,
@@ -18,11 +19,13 @@ from emulator.studies.measures import (
 )
 from emulator.studies.paper import Cause, Experiment, Frame, Paper, Plot
 from emulator.studies.papers import paper_names
+from emulator.studies.papers.pcsp import about_share
 from emulator.studies.plots import Chart, figure_of
 from emulator.studies.reproduction import PaperStudy
 from emulator.studies.rules import about, above, at_least, at_most, below, exactly, show_estimate
 from emulator.studies.table import PointResults, Table
 from emulator.studies.verdicts import UNKNOWN, judge
+from tests.measure.known_answers import false_orderings
 
 toy = Experiment("toy")
 PROBES = {"1": {"a": [10, 20], "b": [5, 5]}, "2": {"a": [30, 60], "b": [3, 0]}}
@@ -39,15 +42,21 @@ def tables():
     return {"toy": Table(Sweep(("load",), tuple(each.point for each in points), 2, ()), points)}
 
 
+LOOKS = Looks(tables(), {"toy": 0})
+
+
 def cells(measure):
     found = measure.cells(tables()).items()
-    return {" ".join(label for _, label in place): list(own.samples) for place, own in found}
+    return {
+        " ".join(label for _, label in place): list(LOOKS.decisive(own).values.samples)
+        for place, own in found
+    }
 
 
 def verdict(measure, rule, *causes):
     claim = Frame("", rule)("", "", measure, *causes)
     paper = Paper(authors="A", title="T", experiments=[toy], plots=[], claims=[claim])
-    return judge("p", paper, claim, tables())
+    return judge("p", paper, claim, LOOKS)
 
 
 def test_arithmetic_pairs_repeats_on_the_shared_open_keys():
@@ -87,23 +96,26 @@ def test_a_measure_cannot_name_what_was_not_run(choice):
 
 
 @pytest.mark.parametrize(
-    ("rule", "mean", "ci95", "holds", "close"),
+    ("rule", "mean", "ci95", "answer"),
     [
-        (about(100), 124, 5, True, True),
-        (about(100), 60, 5, False, False),
-        (at_most(1), 1.01, 0, False, False),
-        (at_least(1), 1, 0, True, False),
-        (exactly(0), 0, 0, True, False),
-        (above(0), 1, 2, False, True),
-        (above(0), 1, None, False, True),
-        (above(0), 0, 0, False, False),
-        (below(0), -3, 2, True, False),
-        (at_most(1), None, None, False, True),
+        (about(100), 119, 5, "holds"),
+        (about(100), 124, 5, "cannot tell"),
+        (about(100), 100, 50, "cannot tell"),
+        (about(100), 60, 5, "differs"),
+        (at_most(1), 1.01, 0, "differs"),
+        (at_least(1), 1, 0, "holds"),
+        (exactly(0), 0, 2, "holds"),
+        (exactly(0), 0.1, 2, "differs"),
+        (above(0), 1, 2, "cannot tell"),
+        (above(0), 1, None, "cannot tell"),
+        (above(0), 0, 0, "differs"),
+        (below(0), -3, 2, "holds"),
+        (at_most(1), None, None, "cannot tell"),
+        (about_share(0.01).rule, 0, 0.001, "differs"),
     ],
 )
-def test_rules(rule, mean, ci95, holds, close):
-    found = Estimate(mean, ci95, 5)
-    assert (rule.holds(found), rule.is_close(found)) == (holds, close)
+def test_rules(rule, mean, ci95, answer):
+    assert rule.judge(Estimate(mean, ci95, 5)) == answer
 
 
 FIVE = toy("probes", "b", {"load": 1})  # in both repeats
@@ -123,8 +135,8 @@ def test_readings_stay_apart_and_what_has_none_counts_under_each():
         ([FIVE, FIVE + 1], "holds", False),
         ([FIVE * 3, FIVE * 4], "differs", False),
         ([FIVE, FIVE * 3], "undecidable", False),
-        ([FIVE, NOISY], "undecidable", True),
-        ([FIVE * 3, NOISY], "differs", True),
+        ([FIVE, NOISY], "cannot tell", True),
+        ([FIVE * 3, NOISY], "cannot tell", True),
         ([FIVE, FIVE * 3, NOISY], "undecidable", False),
     ],
 )
@@ -132,6 +144,19 @@ def test_a_claim_is_undecidable_if_its_readings_disagree(measures, outcome, clos
     found = verdict(SIZE.readings(dict(zip("xyz", measures, strict=False))), at_most(10))
     assert (found.verdict, found.close, len(found.readings)) == (outcome, close, len(measures))
     assert (found.reason == "The paper does not give the size.") == (outcome == "undecidable")
+
+
+def test_the_worst_case_is_settled_only_if_no_part_could_be_worse():
+    assert verdict(largest(FIVE * 4, NOISY), at_most(30)).verdict == "cannot tell"
+    assert verdict(largest(FIVE * 4, NOISY), at_most(18)).verdict == "differs"
+    assert verdict(smallest(FIVE * 4, NOISY), at_most(30)).verdict == "holds"
+    with pytest.raises(InputError, match="come last"):
+        cells(largest(FIVE, NOISY) * 2)
+
+
+def test_chance_seldom_confirms_an_ordering_and_a_real_gap_mostly_does():
+    assert false_orderings(1000) <= 30
+    assert false_orderings(50, gap=1) >= 48
 
 
 def test_a_cause_is_given_only_if_its_test_holds():
@@ -148,6 +173,7 @@ def test_a_cause_is_given_only_if_its_test_holds():
 def test_a_mean_is_shown_as_precisely_as_its_interval():
     assert show_estimate(Estimate(0.52437, 0.0132, 5), "%") == "52.4 ± 1.3%"
     assert show_estimate(Estimate(12345.6, 210.2, 5), "ms") == "12,346 ± 210 ms"
+    assert show_estimate(Estimate(0.001, 0.003, 5, (0, 1)), "%") == "0.10% (0–0.4)"
 
 
 @pytest.mark.parametrize("quick", [True, pytest.param(False, marks=pytest.mark.system)])
@@ -184,14 +210,14 @@ def test_reproduce_judges_claims_and_leaves_scenarios_that_sweep_repeats(study, 
         CliRunner().invoke(app, words, catch_exceptions=False)
 
 
-def test_only_the_points_behind_a_close_verdict_gain_repeats(study, monkeypatch):
+def test_only_the_points_behind_an_open_verdict_gain_repeats(study, monkeypatch):
     run = Experiment("variant", base="study", settings={"schemes": ["static"]}, most_repeats=10)
     claims = [
         Frame("", above(0))("Never clear", "", run("probes", "static", {"workload.load": 1.2}))
     ]
     paper = Paper(authors="A", title="T", experiments=[run], plots=[], claims=claims)
     monkeypatch.setattr("emulator.studies.reproduction.load_paper", lambda _: (paper, study.folder))
-    monkeypatch.setattr("emulator.studies.rules.Rule.is_close", lambda *_: True)
+    monkeypatch.setattr("emulator.studies.rules.Rule.judge", lambda *_: "cannot tell")
     words = ["reproduce", "toy", "--jobs", "1", "--out", str(study.out)]
     for _ in range(2):
         result = CliRunner().invoke(app, words, catch_exceptions=False)
