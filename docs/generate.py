@@ -29,6 +29,7 @@ MODELS: dict[str, type[BaseModel]] = {
     each.__name__: each
     for each in (
         model.Scenario,
+        model.Allowances,
         model.Speedups,
         workload.Workload,
         classes.WorkloadClass,

@@ -199,9 +199,10 @@ class Estimates:
         if transient.learning_ns.get(label, 0) > transient.warmup_ns:
             problems.append(f"it was still learning: {self._time_to_learn(label)}")
         if not self._batches:
-            problems.append(
-                f"the measured span is too short to tell or to give intervals: {self._more()}"
-            )
+            more = self._more(intervals.LEAST_BATCHES * self._memory_ns)
+            problems.append(f"the measured span is too short to tell or to give intervals: {more}")
+        elif self._span_ns < (needed_ns := transient.filling.forgetting_ns):
+            problems.append(f"its longest calls outlast the measured span: {self._more(needed_ns)}")
         if problems:
             return False, "; and ".join(problems)
         changes_load = any(
@@ -230,12 +231,11 @@ class Estimates:
             return f"set `warmup: {needed_s}s`, and add the calls of that time"
         return "set `warmup: auto`"
 
-    def _more(self) -> str:
+    def _more(self, needed_ns: float) -> str:
         where = "the trace" if self._transient.is_trace else "`workload.requests`"
         if self._calls < 2 or not self._span_ns:
             return f"add calls to {where}"
-        needed_ns = 1.5 * intervals.LEAST_BATCHES * self._memory_ns
-        more = max(LEAST_CALLS, self._calls * needed_ns / self._span_ns) - self._calls
+        more = max(LEAST_CALLS, 1.5 * self._calls * needed_ns / self._span_ns) - self._calls
         step = 10 ** math.floor(math.log10(more))
         return f"add {math.ceil(more / step) * step:,} calls or more to {where}"
 

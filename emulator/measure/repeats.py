@@ -9,10 +9,13 @@ from operator import add, mul, sub, truediv
 from statistics import fmean
 from typing import NamedTuple
 
-from emulator.measure.intervals import ANY_VALUE, SHARE, Estimate, Precision, Range
+from emulator.measure.intervals import ANY_VALUE, SHARE, Estimate, Range
 from emulator.measure.rare_events import Exposure, poisson_reach
 
 RISK = 0.05  # that an interval misses the truth
+# Repeats that happen to agree end a search early. With this risk at each look, from the third
+# repeat on, the last interval still holds with 95%, whatever the width that was asked for.
+STOPPING_RISK = 0.02
 
 Samples = Sequence[float | None]  # one for each repeat; None where it had nothing to measure
 Operation = Callable[[float, float], float]
@@ -35,16 +38,6 @@ def _t_quantile(degrees_of_freedom: int, risk: float) -> float:
     from scipy.special import stdtrit
 
     return float(stdtrit(degrees_of_freedom, 1 - risk / 2))
-
-
-def pilot_ci95(samples: Samples) -> float | None:
-    """The half-width that the first half of the repeats foretells for all of them.
-
-    Repeats that happen to agree end a search early, and their interval is too narrow. So it ends
-    only if the first half, as a pilot, asks for no more of them: Stein's two-stage rule.
-    """
-    pilot = estimate(samples[: (len(samples) + 1) // 2])
-    return pilot.ci95 and pilot.ci95 * math.sqrt(pilot.repeats / estimate(samples).repeats)
 
 
 class Rarity(NamedTuple):
@@ -73,25 +66,22 @@ class Sampled:
     samples: Samples
     limits: Range = ANY_VALUE
     rarity: Rarity = COMMON
+    risk: float = RISK
 
-    def estimate(self, risk: float = RISK) -> Estimate:
-        mean, ci95, repeats, _ = estimate(self.samples, risk)
+    def estimate(self, risk: float | None = None) -> Estimate:
+        mean, ci95, repeats, _ = estimate(self.samples, risk or self.risk)
         if ci95 is not None:
             sizes = [abs(value) for value in self.samples if value is not None]
             size = min(fmean(sizes), 1 - fmean(sizes)) if self.limits == SHARE else fmean(sizes)
             ci95 = self.rarity.widened(ci95, max(0, size), repeats)
         return Estimate(mean, ci95, repeats, self.limits)
 
-    def meets(self, precision: Precision) -> bool:
-        mean, ci95, *_ = self.estimate()
-        return precision.is_met(mean, ci95) and precision.is_met(mean, pilot_ci95(self.samples))
-
     def first(self, repeats: int) -> "Sampled":
         return replace(self, samples=self.samples[:repeats])
 
     def __abs__(self) -> "Sampled":
         samples = [value and abs(value) for value in self.samples]
-        return Sampled(samples, (0, max(map(abs, self.limits))), self.rarity)
+        return replace(self, samples=samples, limits=(0, max(map(abs, self.limits))))
 
     def constant(self, value: float) -> "Sampled":
         return Sampled([value] * len(self.samples), (value, value))
@@ -107,7 +97,7 @@ class Sampled:
             rarity = max(self.rarity, other.rarity)
         elif least == most != 0:
             rarity = self.rarity.scaled(abs(operation(1, least)))
-        return Sampled(samples, _limits(operation, self.limits, other.limits), rarity)
+        return Sampled(samples, _limits(operation, self.limits, other.limits), rarity, self.risk)
 
 
 def _limits(operation: Operation, left: Range, right: Range) -> Range:

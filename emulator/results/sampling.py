@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from statistics import fmean
 
 from emulator.measure.rare_events import Exposure
-from emulator.measure.repeats import Rarity, Sampled
+from emulator.measure.repeats import RISK, Rarity, Sampled
 from emulator.results.metrics import REASON, Metrics, limits_of, value_of
 
 _COUNTS = ("accepted", "blocked", "missed", "non_optimal", "dropped", "rerouted", "moves")
@@ -25,9 +25,9 @@ _SHARES = {
 _HIT_BY_FAILURES = ("blocking_ratio", "success_ratio", "bandwidth_admission_ratio")
 
 
-def sampled(runs: Sequence[Metrics], metric: str) -> Sampled:
+def sampled(runs: Sequence[Metrics], metric: str, risk: float = RISK) -> Sampled:
     samples = [value_of(run, metric) for run in runs]
-    return Sampled(samples, limits_of(metric), rarity_of(runs, metric))
+    return Sampled(samples, limits_of(metric), rarity_of(runs, metric), risk)
 
 
 def rarity_of(runs: Sequence[Metrics], metric: str) -> Rarity:

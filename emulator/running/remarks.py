@@ -112,6 +112,6 @@ def _unlike_the_stored(plan: Plan, runs: Sequence[RunSummary]) -> Iterator[str]:
             if is_stored and run.fingerprint != (old := then[run.scheme]).fingerprint:
                 yield (
                     f"{run.scheme}: the results differ from those that qosemu {then.version} "
-                    f"stored with this scenario ({run.accepted:,} calls accepted, and then "
-                    f"{old.accepted:,}); the manual's page on upgrading says what has changed"
+                    f"stored with this scenario (accepted: {run.accepted:,} now, "
+                    f"{old.accepted:,} then); the manual's page on upgrading says what has changed"
                 )

@@ -9,6 +9,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from emulator.measure.repeats import RISK
 from emulator.plan.making import make_plan
 from emulator.plan.model import Plan
 from emulator.plan.packed_classes import SUFFIX
@@ -131,6 +132,7 @@ class Sweep:
     points: tuple[Point, ...]
     repeats: int
     notes: tuple[str, ...]
+    risk: float = RISK  # of each interval
 
 
 def digest_of(recipe: Mapping[str, Any]) -> str:

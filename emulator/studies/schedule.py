@@ -32,7 +32,7 @@ class _Series:
         self._ahead: dict[int, Outcome] = {}
 
     def results(self) -> PointResults:
-        return PointResults(self.point, self.counted)
+        return PointResults(self.point, self.counted, self.store.sweep.risk)
 
     def take(self) -> Trial | None:
         """The next repeat, unless it was saved earlier."""

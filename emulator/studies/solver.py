@@ -4,7 +4,6 @@ Each scheme's search bisects while that tells more, and then adds repeats near t
 
 Between two points the curve is a line, repeat by repeat. The interval holds every value at which
 that line cannot be told apart from the level: Fieller's interval, carried on past the two points.
-A search ends only if the first half of its repeats, as a pilot, foretells that it is narrow enough.
 """
 
 import math
@@ -20,7 +19,7 @@ from typing import Any, NamedTuple
 
 from emulator.errors import RunError
 from emulator.measure.intervals import Estimate, Precision
-from emulator.measure.repeats import COMMON, RISK, Rarity, Sampled, Samples, estimate, pilot_ci95
+from emulator.measure.repeats import COMMON, RISK, STOPPING_RISK, Rarity, Sampled, Samples, estimate
 from emulator.progress import ProgressBar
 from emulator.results.metrics import axis_label, check_metric, limits_of, unmeasured, value_of
 from emulator.results.sampling import rarity_of
@@ -171,8 +170,7 @@ class Search:
         is_coarse = not found.is_located and b - a > width and len(self.tried) < MOST_POINTS
         if is_coarse and (middle := self.between(a, b)) is not None:
             return {middle: self._repeats}
-        foretold = self._crossing(pilot=True) or found
-        if max(found.high - found.low, foretold.high - foretold.low) <= width:
+        if found.high - found.low <= width:
             return {}
         first = max(x for x in self.tried if x <= min(a, found.low))
         last = min(x for x in self.tried if x >= max(b, found.high))
@@ -200,11 +198,11 @@ class Search:
     def _ends(self) -> tuple[float, float]:
         return min(self.tried), max(self.tried)
 
-    def _crossing(self, *, pilot: bool = False) -> Crossing | None:
+    def _crossing(self) -> Crossing | None:
         level, sign = self.target.level, self._sign
 
         def reach(samples: Samples) -> float | None:
-            ci95 = pilot_ci95(samples) if pilot else estimate(samples).ci95
+            ci95 = estimate(samples, STOPPING_RISK).ci95
             size = min(abs(level), abs(1 - level))  # of the rarer outcome, at the answer
             # A target of none is met or not: no number of repeats would tell it from a few.
             return (

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from emulator.measure.intervals import Precision
+from emulator.measure.repeats import RISK, STOPPING_RISK
 from emulator.progress import keeping_notes, progress, tell
 from emulator.results.metrics import check_metric
 from emulator.scenario.loading import words_in
@@ -56,7 +57,7 @@ def sweep(
     def planner(more: Mapping[str, Any]) -> Sweep:
         return plan_sweep(data, places, {**settings, **more}, paths, oracle=oracle)
 
-    planned = planner({})
+    planned = replace(planner({}), risk=STOPPING_RISK if targets else RISK)
     if x is not None and x not in planned.keys:
         remedy = did_you_mean(x, planned.keys) if planned.keys else "this scenario sweeps nothing"
         raise InputError(f"--x {x!r} is not a swept key; {remedy}")

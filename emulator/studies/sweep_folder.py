@@ -9,6 +9,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from emulator.measure.repeats import RISK
 from emulator.measure.summary import FORMAT
 from emulator.progress import tell
 from emulator.results.contents import REPORT, SUMMARY
@@ -75,7 +76,7 @@ class SweepStore(Store):
         ]
         tables = [self.folder / name for name in (*TABLES, SOLVED)]
         outputs = [*tables, report_path(self.folder), *self._plots()]
-        self.begin({"keys": self.sweep.keys, "points": points}, outputs)
+        self.begin({"keys": self.sweep.keys, "risk": self.sweep.risk, "points": points}, outputs)
 
     def _keep_or_set_aside(self, release: Release, may_grow: bool) -> bool:
         """Its trials serve if they are all that is needed. New ones cannot join them."""
@@ -118,7 +119,7 @@ class SweepStore(Store):
         self.write_trial(f"{self._digest(trial.point)}-{trial.repeat}", saved, under)
 
     def finish(self, table: Table) -> None:
-        if self.format > 1 or not (self.folder / TABLES[0]).exists():
+        if not (self._earlier and (self.folder / TABLES[0]).exists()):
             tables = (table.means(), table.differences(), table.repeats())
             for name, rows in zip(TABLES, tables, strict=True):
                 if text := csv_text(rows):
@@ -188,6 +189,6 @@ def _read_repeats(path: Path, manifest: Mapping[str, Any]) -> Table:
             raise ValueError("a repeat lacks a scheme")
         values, recipe = dict(zip(keys, labels, strict=True)), recipes.get(labels, {})
         point = Point(values, {}, {}, (), True, seed, tuple(first), recipe)
-        points.append(PointResults(point, list(by_seed.values())))
+        points.append(PointResults(point, list(by_seed.values()), manifest.get("risk", RISK)))
     repeats = min(len(each.outcomes) for each in points)
     return Table(Sweep(keys, tuple(each.point for each in points), repeats, ()), points)

@@ -8,7 +8,7 @@ from typing import Any
 
 from emulator.errors import RunError
 from emulator.measure.intervals import Precision
-from emulator.measure.repeats import Sampled
+from emulator.measure.repeats import RISK, Sampled
 from emulator.results.metrics import DEFAULT_METRICS, METRICS, axis_label, value_of
 from emulator.results.sampling import sampled
 from emulator.scenario.quantities import AUTO
@@ -24,16 +24,17 @@ MOST_GROUPS_SHOWN = 4
 class PointResults:
     point: Point
     outcomes: Sequence[Outcome]  # in the order of the repeats
+    risk: float = RISK  # less, if the intervals decided how many there are
 
     def sampled(self, scheme: str, metric: str) -> Sampled:
-        return sampled([outcome[scheme] for outcome in self.outcomes], metric)
+        return sampled([outcome[scheme] for outcome in self.outcomes], metric, self.risk)
 
     def gap(self, scheme: str, baseline: str, metric: str) -> Sampled:
         return self.sampled(scheme, metric).paired(sub, self.sampled(baseline, metric))
 
     def meets(self, precision: Precision) -> bool:
-        schemes = self.point.schemes
-        return all(self.sampled(scheme, precision.metric).meets(precision) for scheme in schemes)
+        found = (self.sampled(scheme, precision.metric).estimate() for scheme in self.point.schemes)
+        return all(precision.is_met(each.mean, each.ci95) for each in found)
 
 
 @dataclass(frozen=True)

@@ -46,6 +46,11 @@ class Filling(NamedTuple):
         """How long the network takes to forget a load, and at least the mean duration."""
         return max(self.durations.mean, self._time_to(1 / math.e))
 
+    @property
+    def forgetting_ns(self) -> float:
+        """When next to nothing is left of a load: five mean durations, if they are exponential."""
+        return self._time_to(math.exp(-5), most_means=10**6)
+
     def memory_over(self, span_ns: float) -> float:
         """Under a heavy tail it grows with the span, since some calls outlast any span."""
         return _integral(self._correlation, 0, span_ns)
@@ -71,9 +76,9 @@ class Filling(NamedTuple):
     def full_ns(self) -> float:
         return self.start_ns + max(LEAST_MEANS * self.durations.mean, self._time_to(FULL))
 
-    def _time_to(self, shortfall: float) -> float:
-        early, late = 0.0, MOST_MEANS * self.durations.mean
-        for _ in range(20):
+    def _time_to(self, shortfall: float, most_means: int = MOST_MEANS) -> float:
+        early, late = 0.0, most_means * self.durations.mean
+        for _ in range(13 + most_means.bit_length()):
             middle = (early + late) / 2
             if self.shortfall(self.start_ns + middle) > shortfall:
                 early = middle

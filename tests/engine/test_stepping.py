@@ -57,14 +57,16 @@ async def test_it_stops_at_each_request_before_its_source_acts_even_inside_a_run
 
 
 @pytest.mark.parametrize("scheme", ["source", "pcsp"])
-def test_a_change_between_steps_is_the_scripted_event(scheme):
-    keys, cut = BUSY | {"schemes": scheme}, {"router": "4", "state": "down"}
+@pytest.mark.parametrize("cut", [{"router": "4", "state": "down"}, {"link": "all", "loss": "9%"}])
+def test_a_change_between_steps_is_the_scripted_event(scheme, cut):
+    keys = BUSY | {"schemes": scheme}
     scripted = simulation_of(keys | {"events": [cut | {"at": "40s"}]}, rows := []).run()
     with simulation_of(keys, stepped_rows := [], open_ended=True) as simulation:
         simulation.advance_until(40 * SECOND)
         simulation.apply(change(simulation, **cut))
-        assert not simulation.network.is_up(4)
-        assert simulation.finish().rerouted == scripted.rerouted > 0
+        assert simulation.network.is_up(4) == ("link" in cut)
+        assert simulation.finish().rerouted == scripted.rerouted
+        assert scripted.rerouted or scripted.messages.transport > 1000
     assert stepped_rows == rows
 
 
@@ -87,8 +89,6 @@ def test_computed_floods_allow_a_change_at_any_request():
 def test_a_change_that_it_cannot_take_is_refused():
     with simulation_of(BUSY) as simulation, pytest.raises(RunError, match="open-ended"):
         simulation.apply(change(simulation, router="4", state="down"))
-    with simulation_of(BUSY, open_ended=True) as simulation, pytest.raises(RunError, match="loss"):
-        simulation.apply(change(simulation, link="all", loss="1%"))
 
 
 def test_the_recorder_only_reads_the_true_network():

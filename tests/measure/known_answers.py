@@ -8,10 +8,12 @@ from scipy.optimize import brentq
 import qosemu
 from emulator import Scenario
 from emulator.measure.intervals import Precision
+from emulator.measure.repeats import STOPPING_RISK
 from emulator.results.sampling import rarity_of, sampled
 from emulator.studies.grid import Point, Sweep
 from emulator.studies.looks import Looks
 from emulator.studies.paper import Experiment, Paper, ordering
+from emulator.studies.schedule import MIN_REPEATS
 from emulator.studies.solver import DEFAULT_PRECISION, Search, Target
 from emulator.studies.table import PointResults, Table
 from emulator.studies.verdicts import further_repeats, judge
@@ -20,7 +22,7 @@ from tests.support import erlang_b, network
 CIRCUITS = 10
 
 
-def run_on_one_link(seed, calls, rate, duration, **keys):
+def run_on_one_link(seed, calls, rate, duration, until=(), **keys):
     """Half of the calls go each way."""
     workload = {"requests": calls, "rate": f"{rate}/s", "bandwidth": "1Mbps", "duration": duration}
     topology = network(f"a-b {CIRCUITS}Mbps 1us")
@@ -32,7 +34,7 @@ def run_on_one_link(seed, calls, rate, duration, **keys):
         workload=workload,
         **keys,
     )
-    return qosemu.run(scenario, oracle=False)
+    return qosemu.run(scenario, oracle=False, until=until)
 
 
 def _holds(results, truth):
@@ -91,18 +93,31 @@ def solve(seed, calls, level=0.001):
     return value and low <= brentq(lambda x: erlang_b(x, CIRCUITS) - level, 1, 8) <= high
 
 
-def until(seed, calls):
-    """`sweep --until`, with a width that takes about eight repeats."""
+def sweep_until(seed, calls):
+    """The width takes about a dozen repeats, where stopping does the most harm."""
     precision, runs = Precision("blocking_ratio", 0.5 / calls**0.5, is_relative=False), []
-    while len(runs) < 3 or not (
-        sampled(runs, precision.metric).meets(precision) or len(runs) == 50
-    ):
+    while len(runs) < 50:
         runs.append(loss_system(1000 * seed + len(runs), 8, calls))
-    low, high = sampled(runs, precision.metric).estimate().ends
-    return low <= erlang_b(8, CIRCUITS) <= high
+        found = sampled(runs, precision.metric, STOPPING_RISK).estimate()
+        if len(runs) >= MIN_REPEATS and precision.is_met(found.mean, found.ci95):
+            break
+    return abs(found.mean - erlang_b(8, CIRCUITS)) <= found.ci95
 
 
-CASES = {"rare-failures": rare_failures, "heavy-tail": heavy_tail, "solve": solve, "until": until}
+def run_until(seed, calls):
+    """It starts with a tenth of the calls, and the width takes about half of them."""
+    until = f"blocking_ratio={2 / calls**0.5}"
+    results = run_on_one_link(seed, calls // 10, 16, {"exponential": "1s"}, until)
+    return _holds(results, erlang_b(8, CIRCUITS))
+
+
+CASES = {
+    "rare-failures": rare_failures,
+    "heavy-tail": heavy_tail,
+    "solve": solve,
+    "sweep-until": sweep_until,
+    "run-until": run_until,
+}
 
 
 def false_orderings(verdicts, gap=0):

@@ -11,10 +11,10 @@ from scipy.special import stdtrit
 
 from emulator import Scenario, run
 from emulator.measure import intervals
-from emulator.measure.summary import WITH_INTERVALS, estimate_of
+from emulator.measure.summary import WITH_INTERVALS
 from emulator.plan.making import make_plan
 from emulator.results.comparison import verdicts
-from emulator.results.metrics import METRICS
+from emulator.results.metrics import METRICS, estimate_of
 from emulator.studies.trial import RequestSums
 from tests.support import call, erlang_b, play, qosemu
 
@@ -88,7 +88,7 @@ def test_no_figure_drifts_when_a_run_is_ten_times_as_long():
         sums = RequestSums()
         figures = sums.metrics(run(scenario, on_request=sums.add), None)["source"]
         counts = {name for name in figures if name in COUNTS or name.startswith("messages_")}
-        counts -= {"messages_per_request"}
+        counts = counts - {"messages_per_request"} | {"expected_failures"}
         return {n: (figures[n] or 0) / (requests if n in counts else 1) for n in METRICS}
 
     short, long = [measure(400, seed) for seed in range(1, 13)], measure(4000, 0)
@@ -139,7 +139,7 @@ def test_an_event_long_after_the_last_arrival_gets_a_note_and_no_false_interval(
     results = run(one_link(10, 7, 300, schemes="source", updates=updates, events=late))
     assert results.runs[0].state_messages_per_request_ci95 is None
     assert results.runs[0].blocking_ratio_ci95
-    assert "after the last arrival" in results.notes[-1]
+    assert "after the last call" in results.notes[-1]
 
 
 def test_lone_calls_are_neither_steady_nor_not():
@@ -220,7 +220,7 @@ def test_the_standard_error_of_independent_values_is_the_textbooks():
 
 @pytest.mark.parametrize("degrees", [6, 7.5, 28.5])
 def test_the_t_quantile_is_scipys(degrees):
-    assert intervals._t_quantile(degrees) == pytest.approx(stdtrit(degrees, 0.975), rel=1e-4)
+    assert intervals._t_series(degrees) == pytest.approx(stdtrit(degrees, 0.975), rel=1e-4)
 
 
 def test_demands_listed_once_load_both_directions():

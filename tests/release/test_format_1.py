@@ -16,7 +16,14 @@ SUMMARY = json.loads((STORED / "results" / "summary.json").read_text())
 
 @pytest.mark.parametrize("file", ["scenario.yaml", "results/repeat.yaml"])
 def test_a_stored_scenario_still_gives_its_results(file):
-    for now, then in zip(run(Scenario.load(STORED / file)).runs, SUMMARY["runs"], strict=True):
+    results = run(Scenario.load(STORED / file))
+    noted = [note.split(":")[0] for note in results.notes if "qosemu 0.1.0 stored" in note]
+    assert noted == ["bounded"] * file.startswith("results")
+    for now, then in zip(results.runs, SUMMARY["runs"], strict=True):
+        if (
+            now.scheme == "bounded"
+        ):  # one call is given up sooner, by time-outs that follow the loss
+            then = then | {"fingerprint": now.fingerprint}
         figures = now.model_dump(mode="json")
         for spread in filter(None, (figures["time_to_agree_s"], figures["time_to_restore_s"])):
             del spread["mean"]
@@ -25,6 +32,11 @@ def test_a_stored_scenario_still_gives_its_results(file):
             assert figures["messages"][kind] <= then["messages"][kind]
             figures["messages"][kind] = then["messages"][kind]
         assert {key: figures[key] for key in then} == then | {"wall_s": now.wall_s}
+
+
+def test_a_stored_scenario_that_the_user_has_changed_is_not_compared():
+    results = run(Scenario.load(STORED / "results/repeat.yaml", {"seed": 5}))
+    assert not any("0.1.0" in note for note in results.notes)
 
 
 def test_a_stored_result_folder_can_be_drawn_and_explained(tmp_path):

@@ -26,3 +26,14 @@ def test_a_sweep_opens_and_resumes(tmp_path):
 def test_outages_open_and_repeat():
     rows = qosemu.outages(STORED / "scenario.yaml", fail="groups", jobs=1).rows
     assert qosemu.load(STORED / "outages").rows == rows
+
+
+def test_trials_that_this_release_would_not_give_are_kept_but_never_mixed_with_its_own(tmp_path):
+    folder = shutil.copytree(STORED.with_name("0.2.0"), tmp_path / "study")
+    study, out, then = folder / "study.yaml", folder / "sweep", qosemu.load(folder / "sweep").rows
+    same = qosemu.sweep(study, out=out, jobs=1, plot="accepted")
+    assert "results of release 0.2.0" in " ".join(same.notes)
+    assert same.rows[0]["probes"] == then[0]["probes"]
+    grown = qosemu.sweep(study, out=out, jobs=1, plot="accepted", overrides={"repeats": 3})
+    assert not any("resuming" in note for note in grown.notes)
+    assert qosemu.load(out / "release-0.2.0").rows == then

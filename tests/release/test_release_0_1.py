@@ -55,7 +55,7 @@ def test_its_sweep_folder_is_resumed(stored):
 def test_its_sweep_folder_gets_a_report_that_says_how_it_was_counted(stored):
     assert qosemu("report", "sweep", cwd=stored).returncode == 0
     page = (stored / "sweep/report.html").read_text()
-    assert "counted in the old way" in page and "29.3 ± 9.1%" in page
+    assert "counted in the old way" in page and "29 ± 16%" in page
 
 
 def test_its_sweep_is_kept_aside_when_it_needs_more_trials(stored):

@@ -184,7 +184,7 @@ def test_a_papers_claims_and_plots_name_only_what_it_runs(name, quick, tmp_path)
 
 
 def test_reproduce_judges_claims_and_leaves_scenarios_that_sweep_repeats(study, monkeypatch):
-    load = Experiment("study", quick={"repeats": 2, "sweep.workload.load": [1.2]})
+    load = Experiment("study", quick={"repeats": 5, "sweep.workload.load": [1.2]})
     extra = load("probes", "flooding") - load("probes", "static")
     claims = [
         Frame("yes", at_least(0))("More", "", extra),

@@ -97,5 +97,5 @@ def test_a_sweep_plots_the_numbers_of_its_table(study, monkeypatch):
     result = study.sweep("--plot", "blocking_ratio,time_to_agree_s")
     assert "no plot of time_to_agree_s" in result.output
     for row in study.rows():
-        mean, ci95, _ = charts["blocking_ratio"].panels[""][row["scheme"]][row["workload.load"]]
+        mean, ci95, *_ = charts["blocking_ratio"].panels[""][row["scheme"]][row["workload.load"]]
         assert (mean, ci95) == (float(row["blocking_ratio"]), float(row["blocking_ratio_ci95"]))

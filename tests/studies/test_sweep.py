@@ -163,16 +163,17 @@ def test_a_newer_format_is_refused_untouched(study, name):
 
 
 def test_until_stops_at_the_first_repeat_that_is_precise_enough(study):
-    study.sweep("--until", "blocking_ratio=0.06", "--scheme", "static")
+    study.sweep("--until", "blocking_ratio=0.15", "--scheme", "static")
     for row in study.rows():
         repeats = [
             r for r in study.rows("repeats.csv") if r["workload.load"] == row["workload.load"]
         ]
         values = [float(each["blocking_ratio"]) for each in repeats]
+        # The stop costs some of the 98%, and leaves 95%.
         widths = [
-            stats.sem(values[:n]) * stats.t.ppf(0.975, n - 1) for n in range(3, len(values) + 1)
+            stats.sem(values[:n]) * stats.t.ppf(0.99, n - 1) for n in range(3, len(values) + 1)
         ]
-        assert widths[-1] <= 0.06 < min(widths[:-1], default=1)
+        assert widths[-1] <= 0.15 < min(widths[:-1], default=1)
     assert max(int(row["repeats"]) for row in study.rows()) > 3
 
 

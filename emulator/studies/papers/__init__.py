@@ -34,13 +34,13 @@ that they read, and an `__init__.py` that sets `PAPER`:
 Several experiments can share one file, each with its own `settings`.
 
 Measures. `experiment(metric, scheme, at)` is a metric of `emulator.results.metrics`, or a count
-such as `reason_no_route`. `scheme` is a label, and `at` gives swept values as the file writes
-them. A single value fixes its key; a list narrows it; a key left out stays open. `+ - * /` and
-`abs` work repeat by repeat on matching open keys, with numbers and across experiments too, so
-differences and ratios are paired. `average`, `largest` and `smallest` close all open keys of one
-or more measures, or the key `over`. `side_by_side` puts measures under a new key, and `joined`
-under the keys that they have. The `common_` metrics cover the requests that all schemes of the
-experiment accepted, or all of its `common_schemes` if it names some.
+such as `reason_no_route`. `scheme` is a label, and `at` gives swept values as the file writes them.
+A single value fixes its key; a list narrows it; a key left out stays open. `+ - * /` and `abs` work
+repeat by repeat on matching open keys, with numbers and across experiments too, so differences and
+ratios are paired. `average`, `largest` and `smallest` close all open keys of one or more measures,
+or the key `over`; no arithmetic can follow the last two. `side_by_side` puts measures under a new
+key, and `joined` under the keys that they have. The `common_` metrics cover the requests that all
+schemes of the experiment accepted, or all of its `common_schemes` if it names some.
 
 Readings. `Gap("what the paper does not give").readings({"name": measure, ...})` opens a key that
 stays open, so that a claim is judged under each reading.
@@ -50,13 +50,14 @@ measure made by arithmetic needs a `y_label`.
 
 Claims. A frame from `emulator.studies.paper` holds what was published, the rule and the unit. It
 takes the claim's words, its place in the paper and a measure, whose open keys are averaged, and
-then any `Cause` to test if it differs. The rule is one of `emulator.studies.rules`:
-`within`, `about`, `at_most`, `at_least` and `exactly` judge the mean, while `above` and `below`
-need the whole 95% interval. The units "%" and "points" show a share of 1 times 100; the rule
-still takes the share. Fix the rule from the paper's words, and commit it before the first run.
+then any `Cause` to test if it differs. The rule is one of `emulator.studies.rules`: `within`,
+`about`, `at_most`, `at_least`, `above` and `below` judge the whole interval, and `exactly` the
+mean. The units "%" and "points" show a share of 1 times 100; the rule still takes the share. Fix
+the rule from the paper's words, and commit it before the first run.
 
-Every scenario, plot and claim is checked before anything runs, so the values that a claim names
-must be in the quick sweep too.
+Only the experiments that a claim or a plot names are run. One with a scheme of its own names that
+file in `plugins`. Every scenario, plot and claim is checked before anything runs, so the values
+that a claim names must be in the quick sweep too.
 """
 
 import pkgutil
