@@ -43,8 +43,10 @@ class Estimate(NamedTuple):
         """Both ends in brackets, if "±" would leave the limits."""
         if all(math.isclose(bar, self.ci95 or 0) for bar in self.bars()):
             return None
-        low, high = (number(end) for end in self.ends)
-        low, high = (x.rstrip("0").rstrip(".") if "." in x else x for x in (low, high))
+        # The end of a range is a whole number, and needs no decimals.
+        low, high = (
+            number(end).partition(".")[0] if end % 1 == 0 else number(end) for end in self.ends
+        )
         return f"({low}{' to ' if self.ends[0] < 0 else '–'}{high})"
 
 

@@ -6,11 +6,12 @@ paper is a key too, whose values are its readings, and which no reduction closes
 """
 
 from collections.abc import Callable, Collection, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from operator import add, mul, sub, truediv
 from typing import Any, NamedTuple
 
+from emulator.measure.intervals import SHARE
 from emulator.measure.repeats import Operation, Sampled, mean_by_repeat
 from emulator.results.metrics import axis_label, check_metric
 from emulator.studies.grid import describe, label_of
@@ -129,6 +130,11 @@ def largest(*measures: Measure, over: str | None = None) -> Measure:
 
 def smallest(*measures: Measure, over: str | None = None) -> Measure:
     return _reduce("smallest", lambda group: Extreme(min, tuple(group)), measures, over)
+
+
+def as_share(measure: Measure) -> Measure:
+    """A ratio that is a part over its whole, so that its intervals end at 100%."""
+    return _map(measure.formula, measure, lambda values: replace(values, limits=SHARE))
 
 
 def side_by_side(key: str, measures: Mapping[str, Measure]) -> Measure:

@@ -97,7 +97,10 @@ def further_repeats(claim: Claim, looks: Looks) -> Iterator[tuple[Origin, int]]:
     outcome = _outcome(findings)
     unsettled = [(each, rule) for each in findings if outcome == "cannot tell"]
     if outcome == "differs":
-        unsettled = [(_test(cause, looks), cause.rule) for cause in claim.causes]
+        tests = [
+            (_findings(cause.measure, cause.rule, looks), cause.rule) for cause in claim.causes
+        ]
+        unsettled = [(each, rule) for own, rule in tests if not _is_refuted(own) for each in own]
     for finding, rule in unsettled:
         if finding.answer == "cannot tell":
             yield from looks.next_look(finding.cell, rule)
@@ -116,19 +119,19 @@ def _outcome(findings: Sequence[_Finding]) -> Outcome:
     return answers.pop() if len(answers) == 1 else "cannot tell"
 
 
-def _test(cause: Cause, looks: Looks) -> _Finding:
-    """Under the first reading that fails it, or else that leaves it open, or else the default."""
-    findings = _findings(cause.measure, cause.rule, looks)
-    return min(findings, key=lambda each: ("differs", "cannot tell", "holds").index(each.answer))
+def _is_refuted(findings: Sequence[_Finding]) -> bool:
+    """A cause must hold under every reading."""
+    return any(each.answer == "differs" for each in findings)
 
 
 def _tested(paper: str, cause: Cause, looks: Looks) -> tuple[bool, str]:
-    finding = _test(cause, looks)
-    files = sorted({f"`{paper}/{name}.yaml`" for name, _ in looks.decisive(finding.cell).origins})
-    readings = [each.as_reading(cause.unit) for each in _findings(cause.measure, cause.rule, looks)]
+    findings = _findings(cause.measure, cause.rule, looks)
+    origins = looks.decisive(findings[0].cell).origins  # of the default reading
+    files = sorted({f"`{paper}/{name}.yaml`" for name, _ in origins})
+    readings = [each.as_reading(cause.unit) for each in findings]
     shown = "; ".join(": ".join(filter(None, (each.name, each.shown))) for each in readings)
     rule = cause.rule.describe(cause.unit)
-    return finding.answer == "holds", (
+    return all(each.holds for each in readings), (
         f"{cause.words} Test: {cause.test} is {shown} (rule: {rule}), in {', '.join(files)}."
     )
 

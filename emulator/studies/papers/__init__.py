@@ -42,6 +42,8 @@ or the key `over`; no arithmetic can follow the last two. `side_by_side` puts me
 key, and `joined` under the keys that they have. The `common_` metrics cover the requests that all
 schemes of the experiment accepted, or all of its `common_schemes` if it names some.
 
+`as_share` says that a ratio cannot pass 100%.
+
 Readings. `Gap("what the paper does not give").readings({"name": measure, ...})` opens a key that
 stays open, so that a claim is judged under each reading.
 

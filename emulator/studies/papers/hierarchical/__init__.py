@@ -5,7 +5,7 @@ The simulations run under three readings of what the requests ask for.
 
 from typing import Any
 
-from emulator.studies.measures import Gap, Measure, average, largest, smallest
+from emulator.studies.measures import Gap, Measure, as_share, average, largest, smallest
 from emulator.studies.paper import Cause, Experiment, Frame, Paper, Plot, ordering, ratio, share
 from emulator.studies.rules import MUCH, above, at_least, at_most, below, exactly
 
@@ -48,9 +48,9 @@ class Curve:
             common: dict[str, Any] = {drawn: {"uniform": _DRAWN[reading][drawn]}}
             curve = common | {"sweep": {swept: values[swept]}}
             self._runs[reading] = _add(f"{name}-{reading}", curve)
-            self._exact[reading] = _add(
-                f"{name}-{reading}-exact", curve | {"schemes": [EXACT]}, "exact_by_domain.py"
-            )
+            # Few loose requests are infeasible, so their share needs more of them.
+            exact = curve | {"schemes": [EXACT], "workload.requests": 500}
+            self._exact[reading] = _add(f"{name}-{reading}-exact", exact, "exact_by_domain.py")
             self._unpruned[reading] = _add(
                 f"{name}-{reading}-unpruned",
                 common
@@ -97,7 +97,7 @@ SUCCESS, PROBES = "success_ratio", "probes_per_request"
 def _refused_early(curve: Curve) -> Measure:
     """Of the infeasible requests. On exact state no feasible one is refused without a probe."""
     silent = curve("blocked_without_probe_ratio", TBP) * curve("blocking_ratio", TBP)
-    return silent / (1 - curve("feasible_ratio", TBP))
+    return as_share(silent / (1 - curve("feasible_ratio", TBP)))
 
 
 def _lead(curve: Curve) -> Measure:
@@ -111,7 +111,7 @@ def _lead_at(bound: str | None, ahead: str, behind: str) -> Measure:
 def _refusable(curve: Curve) -> Measure:
     """The same share, for a source that knows exactly which domains are within reach."""
     refused = curve("reason_no_route", EXACT) / curve("requests", EXACT)
-    return refused / (1 - curve("feasible_ratio", EXACT))
+    return as_share(refused / (1 - curve("feasible_ratio", EXACT)))
 
 
 def _everywhere(metric: str, scheme: str) -> tuple[Measure, Measure]:
