@@ -7,13 +7,15 @@ Z = 1.96
 # If a run saw none, as many may be its due: the rule of three, doubled since they come in bursts.
 UNSEEN_CALLS = 6
 # From here on, the spread that was seen can be trusted.
-MANY_CALLS, MANY_FAILURES = 25, 20
+MANY_CALLS, MANY_FAILURES = 50, 20
 FEW_FAILURES = 5
 
 
 def poisson_reach(calls: float) -> float:
     """How many calls beyond the `calls` that were seen may be due, by the score interval."""
-    return max(UNSEEN_CALLS, Z * Z / 2 + Z * math.sqrt(min(calls, MANY_CALLS) + Z * Z / 4))
+    if calls >= MANY_CALLS:
+        return 0
+    return max(UNSEEN_CALLS, Z * Z / 2 + Z * math.sqrt(calls + Z * Z / 4))
 
 
 class Exposure(NamedTuple):

@@ -7,6 +7,10 @@ import pytest
 
 from emulator import InputError, Network, RunError, Scenario, run
 from emulator.live import recording
+from emulator.live.planning import live_plan
+from emulator.live.settings import settings_for_run
+from emulator.plan.making import make_plan
+from emulator.results.inputs import store_inputs
 from emulator.results.stored import StoredRun
 from tests.live.support import PLUGIN, diamond, until
 
@@ -115,3 +119,15 @@ async def test_a_network_that_fails_keeps_its_calls_and_says_why(tmp_path):
     assert "unlucky" in summary["notes"][-1]
     with pytest.raises(RunError, match="unlucky"):
         run(tmp_path / "repeat.yaml", plugins=[plugin])
+
+
+@pytest.mark.parametrize("arrivals", ["poisson", "lone"])
+def test_the_stored_scenario_of_a_udp_run_waits_as_long_as_that_did(tmp_path, arrivals):
+    scenario = Scenario(topology="mesh:2x2", workload={"requests": 5, "arrivals": arrivals})
+    settings = settings_for_run("udp", 2, None)
+    live = live_plan(make_plan(scenario), settings, interactive=False)
+    store_inputs(live, tmp_path)
+    stored = make_plan(Scenario.load(tmp_path / "repeat.yaml"))
+    for again in (stored, live_plan(stored, settings, interactive=False)):
+        assert (again.timing.slack_ns, again.timing.grace_ns) == (500_000_000, 4_001_000_000)
+        assert list(again.calls) == list(live.calls)
