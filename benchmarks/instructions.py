@@ -41,6 +41,8 @@ CASES = {
         f"{name}/bounded": case(name, oracle=True, workload=BOUNDED)
         for name in ("source", "pcsp", "crankback", "rsvp-te")
     },
+    # With the release's default, so that the work is the same
+    **{name: case({"name": name, "patience": None}) for name in ("multipath", "randomized")},
     "scout/lone": case("scout", 200, "barabasi:100", True, LONE, imprecision="50%"),
     "source/failures": case("source", 600, **FAILING),
     "source/large": case("source", 500, LARGE),
