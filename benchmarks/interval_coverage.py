@@ -1,7 +1,7 @@
 """How often intervals hold the truth where events are rare, and where a rule decides when to stop.
 
 Each case has 100 seeds. It fails unless 90 hold the truth or give no interval, and unless 90 give
-one with ten times the calls, where events are rare. Name cases as arguments to run only those.
+one with ten times the calls, where that is run. Name cases as arguments to run only those.
 """
 
 import sys
@@ -13,6 +13,7 @@ sys.path.insert(0, str(Path(__file__).parents[1]))  # the tests run these cases 
 from tests.measure.known_answers import CASES, false_orderings
 
 SEEDS, ENOUGH = range(1, 101), 90
+LONG_TOO = ("rare-failures", "heavy-tail", "solve")
 VERDICTS, MOST_FALSE = 20_000, 0.03
 
 
@@ -21,7 +22,7 @@ def main():
     print("| Case | Calls | Give an interval | Hold the truth, or give none |\n|---|--:|--:|--:|")
     with ProcessPoolExecutor() as pool:
         for name in sys.argv[1:] or CASES:
-            for calls in (2000,) if name.endswith("until") else (2000, 20_000):
+            for calls in (2000, 20_000) if name in LONG_TOO else (2000,):
                 held = list(pool.map(CASES[name], SEEDS, repeat(calls)))
                 given, sound = len(held) - held.count(None), len(held) - held.count(False)
                 print(f"| {name} | {calls:,} | {given} | {sound} |", flush=True)

@@ -7,7 +7,13 @@ from operator import add, sub
 from typing import Any, NamedTuple
 
 from emulator.measure import intervals
-from emulator.measure.rare_events import FEW_FAILURES, UNSEEN_CALLS, Exposure
+from emulator.measure.rare_events import (
+    FEW_FAILURES,
+    UNSEEN_CALLS,
+    Exposure,
+    burst_of,
+    poisson_reach,
+)
 from emulator.measure.series import Reading, Totals, settled
 from emulator.plan.transient import Transient
 from emulator.workload.filling import Filling
@@ -123,7 +129,12 @@ class Blocking(NamedTuple):
 
 class Estimates:
     def __init__(
-        self, cells: CallBatches, last_arrival: Reading, transient: Transient, capacity_bps: int
+        self,
+        cells: CallBatches,
+        last_arrival: Reading,
+        transient: Transient,
+        capacity_bps: int,
+        links: int,
     ) -> None:
         self._transient = transient
         self._calls = cells.calls
@@ -138,6 +149,11 @@ class Estimates:
         if filling and self._batches:
             self._widening = filling.widening(self._span_ns, self._batches)
         self.blocking = Blocking(*cells.ratios()["blocking_ratio"], self._batches, self._widening)
+        self._burst = 1.0
+        if filling and self._span_ns:
+            at_once = cells.calls * filling.durations.mean / self._span_ns
+            room = capacity_bps / max(1, links) * cells.calls / max(1, cells.total().asked_bps)
+            self._burst = burst_of(min(at_once, room))
         self._exposure = _exposure(transient, self._span_ns, cells.total())
         self._ratios = self._ratios_of(cells, last_arrival, capacity_bps) if self._batches else {}
 
@@ -187,8 +203,12 @@ class Estimates:
         """Of a share of `calls`, or else of all the calls."""
         if not self._batches:
             return None
-        width = intervals.share_half_width(parts, wholes, self._batches, calls or self._calls)
-        return width and self._exposure.widened(width * self._widening)
+        calls = calls or self._calls
+        if (width := intervals.share_half_width(parts, wholes, self._batches, calls)) is None:
+            return None
+        share = sum(parts) / sum(wholes)
+        width = max(width, poisson_reach(min(share, abs(1 - share)) * calls, self._burst) / calls)
+        return self._exposure.widened(width * self._widening)
 
     def steadiness(self, label: str) -> tuple[bool | None, str | None]:
         """`steady`, and if it is False, why and what to set."""

@@ -87,15 +87,11 @@ def share_half_width(
     """For a share of the calls. If none or all are in it, this is a bound on the others' share.
 
     A run that meets few of a rare event also underrates their spread. So the interval is widened
-    by a call or two, much as Wilson's is, and never narrower than that bound. It is widened
-    further if it is over half as wide as the share itself, which then comes from a few bursts.
+    by a call or two, much as Wilson's is, and never narrower than that bound.
     """
     plain = half_width(parts, wholes, batches)
     if plain is None:
         return None
-    share = math.fsum(parts) / math.fsum(wholes)
-    if min(parts) >= 0 and (rarer := min(share, 1 - share)) > 0:
-        plain *= max(1, 0.75 + plain / rarer / 2)
     return max(UNSEEN_CALLS / calls, 1 / calls + math.hypot(plain, 1 / calls))
 
 

@@ -11,11 +11,19 @@ MANY_CALLS, MANY_FAILURES = 50, 20
 FEW_FAILURES = 5
 
 
-def poisson_reach(calls: float) -> float:
-    """How many calls beyond the `calls` that were seen may be due, by the score interval."""
-    if calls >= MANY_CALLS:
+def poisson_reach(calls: float, burst: float = 1) -> float:
+    """How many calls beyond the `calls` that were seen may be due, by the score interval.
+
+    What is counted is the bursts, of `burst` calls each.
+    """
+    if (bursts := calls / burst) >= MANY_CALLS:
         return 0
-    return max(UNSEEN_CALLS, Z * Z / 2 + Z * math.sqrt(calls + Z * Z / 4))
+    return max(UNSEEN_CALLS, burst * (Z * Z / 2 + Z * math.sqrt(bursts + Z * Z / 4)))
+
+
+def burst_of(calls_on_a_link: float) -> float:
+    """A link that is full blocks the more calls in a row, the more it carries."""
+    return max(1, math.sqrt(calls_on_a_link) / 2)
 
 
 class Exposure(NamedTuple):

@@ -165,7 +165,8 @@ class Recorder:
         bytes_before, agreed = self._before_measuring or (self._setup_bytes, 0)
         span, sums = self._span.totals(), self._cells.total()
         last_arrival = self._span.last_arrival or self._read()
-        estimates = Estimates(self._cells, last_arrival, self._transient, self.usage.capacity_bps)
+        size = self.usage.capacity_bps, len(self._network.links)
+        estimates = Estimates(self._cells, last_arrival, self._transient, *size)
         self.blocking = estimates.blocking
         steady, advice = estimates.steadiness(self._label)
         return RunSummary(

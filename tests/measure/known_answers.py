@@ -22,10 +22,10 @@ from tests.support import erlang_b, network
 CIRCUITS = 10
 
 
-def run_on_one_link(seed, calls, rate, duration, until=(), **keys):
+def run_on_one_link(seed, calls, rate, duration, until=(), circuits=CIRCUITS, **keys):
     """Half of the calls go each way."""
     workload = {"requests": calls, "rate": f"{rate}/s", "bandwidth": "1Mbps", "duration": duration}
-    topology = network(f"a-b {CIRCUITS}Mbps 1us")
+    topology = network(f"a-b {circuits}Mbps 1us")
     scenario = Scenario(
         topology=topology,
         schemes="first-probe",
@@ -54,6 +54,12 @@ def heavy_tail(seed, calls):
     """Erlang B holds for any distribution of the durations."""
     results = run_on_one_link(seed, calls, 16, {"pareto": {"mean": "1s", "shape": 1.8}})
     return _holds(results, erlang_b(8, CIRCUITS))
+
+
+def few_bursts(seed, calls):
+    """A large link blocks seldom, and then many calls in a row."""
+    results = run_on_one_link(seed, calls, 170, {"exponential": "1s"}, circuits=100)
+    return _holds(results, erlang_b(85, 100))
 
 
 def loss_system(seed, erlangs, calls):
@@ -114,6 +120,7 @@ def run_until(seed, calls):
 CASES = {
     "rare-failures": rare_failures,
     "heavy-tail": heavy_tail,
+    "few-bursts": few_bursts,
     "solve": solve,
     "sweep-until": sweep_until,
     "run-until": run_until,
