@@ -87,7 +87,7 @@ def _late_events(plan: Plan, run: RunSummary, arrival_span_ns: int) -> Iterator[
     subject = "the event" if len(late) == 1 else f"{len(late):,} events, the first"
     note = (
         f"{subject} at {TIME.format(min(late))}{' comes' if len(late) == 1 else ', come'} after "
-        f"the last call, which arrived at {last_ns / SECOND:,.4g} s"
+        f"the last call, which arrived at {last_ns / SECOND:,.1f} s"
     )
     if arrival_span_ns / SECOND < 0.95 * (run.span_s or 0):
         note += ", and the state messages until then count too"
