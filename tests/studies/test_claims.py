@@ -173,7 +173,7 @@ def test_a_cause_is_given_only_if_its_test_holds():
 def test_a_mean_is_shown_as_precisely_as_its_interval():
     assert show_estimate(Estimate(0.52437, 0.0132, 5), "%") == "52.4 ± 1.3%"
     assert show_estimate(Estimate(12345.6, 210.2, 5), "ms") == "12,346 ± 210 ms"
-    assert show_estimate(Estimate(0.001, 0.003, 5, (0, 1)), "%") == "0.10% (0–0.4)"
+    assert show_estimate(Estimate(0.001, 0.003, 5, (0, 1)), "%") == "0.10% (0–0.40)"
 
 
 @pytest.mark.parametrize("quick", [True, pytest.param(False, marks=pytest.mark.system)])
