@@ -14,7 +14,7 @@ from emulator.scenario.yaml_text import dump_yaml, parse_yaml
 from emulator.studies.cluster import study_pool
 from emulator.studies.grid import plan_sweep
 from emulator.studies.looks import Looks
-from emulator.studies.measures import Tables
+from emulator.studies.measures import SCHEME, Tables, values_of
 from emulator.studies.paper import Experiment
 from emulator.studies.papers import load_paper
 from emulator.studies.plots import Chart, draw
@@ -132,7 +132,7 @@ class PaperStudy:
         return wanted
 
     def charts(self, tables: Tables) -> dict[str, Chart]:
-        schemes = [scheme for table in tables.values() for scheme in table.schemes]
+        schemes = [s for plot in self._plots for s in values_of(SCHEME, plot.measure.cells(tables))]
         return {plot.name: Chart.of(plot, tables, schemes) for plot in self._plots}
 
     def _store(
