@@ -1,7 +1,7 @@
 """The audit's judgements of paths and pre-emptions, by the true network and its past."""
 
 from bisect import bisect_left
-from collections import defaultdict
+from collections import Counter, defaultdict
 from functools import cache
 from itertools import pairwise
 
@@ -9,7 +9,7 @@ from emulator.network.ledger import Account
 from emulator.network.state import NetworkState
 from emulator.workload.call import Call
 from protocols.adverts import Ends
-from protocols.messages import Path
+from protocols.messages import Path, Request
 from protocols.reports import Established, Preempting, Protected
 
 
@@ -90,6 +90,12 @@ def wrong_victims(account: Account, preempting: Preempting) -> int:
     reserved = {each for each, tentative in account.bookings if not tentative}
     short_bps = request.bandwidth_bps - (account.room_bps - account.reserved_bps - account.held_bps)
     spare_bps = account.amount_bps(victims) - short_bps
+    attempts, sharers = Counter(victim.id for victim in victims), account.sharers or Counter()
+
+    def frees_bps(victim: Request) -> int:
+        """Attempts that share their bandwidth free it once, and only if they all go."""
+        times = attempts[victim.id] - sharers[victim.id] if victim.id in sharers else 1
+        return times * victim.bandwidth_bps
 
     @cache
     def worse_suffice(priority: int) -> bool:
@@ -98,7 +104,7 @@ def wrong_victims(account: Account, preempting: Preempting) -> int:
     return sum(
         victim not in reserved
         or victim.hold_priority <= request.setup_priority
-        or not 0 <= spare_bps < victim.bandwidth_bps  # attempts that share count once, and whole
+        or not 0 <= spare_bps < frees_bps(victim)
         or worse_suffice(victim.hold_priority)
         for victim in victims
     )
