@@ -259,7 +259,8 @@ def _gaps(
     rest_ns = SECOND + scenario.updates.hold_down
     rest_ns += 2 * timing.slack_ns if workload.arrivals == "lone" else 0
     paths_ns = {timing.max_path_delay_ns: 0}  # each with the time from which it holds
-    if slowing := [change for change in changes if change.slows]:
+    are_apart = workload.arrivals in ("lone", "standing")
+    if are_apart and (slowing := [change for change in changes if change.slows]):
         network = NetworkState(routers)
         for change in slowing:
             network.apply(change)
@@ -313,7 +314,8 @@ def _workload_notes(scenario: Scenario, workload: Workload, calls: Calls) -> Ite
             yield f"with {arrivals}, a rate or a load has no effect, in events or elsewhere"
         return
     assert isinstance(calls, Arrivals)
-    events = sorted((e for e in scenario.events if e.at <= calls.expected_ns()), key=lambda e: e.at)
+    last_ns = calls.expected_ns()
+    events = sorted((e for e in scenario.events if e.at <= last_ns), key=lambda e: e.at)
     loads = [event.load for event in events if event.load]  # those that calls will meet
     if loads and not loads[-1].amount:
         yield "the last `load` event stops the calls, so fewer than `requests` may arrive"

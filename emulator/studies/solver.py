@@ -223,7 +223,8 @@ class Search:
     def _doubtful_ends(self) -> list[float]:
         """Those of the bracket that chance may have put on the wrong side."""
         looks = 1 + math.ceil(math.log2(max(1, self.most_repeats / MIN_REPEATS)))
-        ends = ((x, *self.at(x, RISK / looks).ends) for x in self._ends())
+        found = {x: self.at(x, RISK / looks) for x in self._ends()}
+        ends = ((x, *each.ends) for x, each in found.items() if each.ci95 is not None)
         return [x for x, low, high in ends if low < self.target.level < high]
 
     def _outside(self) -> str:
